@@ -1,0 +1,76 @@
+"""One deadline for a whole solve, model building included."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+
+class TimeUp(Exception):
+    """Unwinds a step that has no partial result, such as building a model."""
+
+
+class Clock:
+    """A deadline that an interrupt can bring forward."""
+
+    def __init__(self, seconds: float = math.inf, parent: "Clock | None" = None) -> None:
+        self._start = time.monotonic()
+        self._end = self._start + seconds
+        self._parent = parent
+        self._stopped = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def remaining(self) -> float:
+        own = 0.0 if self._stopped else max(0.0, self._end - time.monotonic())
+        return min(own, self._parent.remaining) if self._parent else own
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining <= 0
+
+    @property
+    def interrupted(self) -> bool:
+        return self._parent.interrupted if self._parent else self._stopped
+
+    def stop(self) -> None:
+        """End this step now."""
+        self._stopped = True
+
+    def interrupt(self) -> None:
+        """End the whole solve now."""
+        if self._parent:
+            self._parent.interrupt()
+        else:
+            self.stop()
+
+    def within(self, seconds: float) -> "Clock":
+        """A clock for one step, which also ends when this one does."""
+        return Clock(seconds, self)
+
+    def share(self, fraction: float) -> "Clock":
+        """A clock for a fraction of the time that is left."""
+        return self.within(self.remaining * fraction)
+
+    @contextmanager
+    def enforced(self) -> Iterator[None]:
+        """Make `checkpoint` answer to this clock."""
+        token = _enforced.set(self)
+        try:
+            yield
+        finally:
+            _enforced.reset(token)
+
+
+_enforced: ContextVar[Clock | None] = ContextVar("enforced", default=None)
+
+
+def checkpoint() -> None:
+    """Raise `TimeUp` if a solve is under way and out of time. Model builders call this, and so need no clock."""
+    clock = _enforced.get()
+    if clock is not None and clock.expired:
+        raise TimeUp

@@ -1,0 +1,1 @@
+"""Column generation, diving and branch-and-price, written once, and each problem's drivers."""

@@ -1,0 +1,1 @@
+"""Constructive methods, which need no LP."""

@@ -1,0 +1,132 @@
+"""What the five problems have in common."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+from trimloss.errors import Fault, InputError
+from trimloss.exact import Exact, Number, exact, text
+from trimloss.problems.fields import Count, Id, Size, record, to_data
+
+Row = dict[str, Any]
+Tables = dict[str, list[Row]]
+
+
+@record
+class Order:
+    """`demand` pieces of one size. Width runs across the stock, and length along it."""
+
+    id: Id
+    width: Size
+    length: Size
+    demand: Count
+
+    @property
+    def area(self) -> Exact:
+        """The area of one piece."""
+        return exact(self.width) * exact(self.length)
+
+
+class Lattice(NamedTuple):
+    """The optimum is `offset + step × k` for a whole k, and a smaller k is better.
+
+    Where the step can be finer than floating point, a bound within `tolerance × k` of a plan counts as meeting it.
+    """
+
+    step: Exact
+    offset: Exact = 0
+    tolerance: float = 0.0
+
+    def at(self, k: int) -> Exact:
+        return self.offset + self.step * k
+
+
+class Instance:
+    """The base of every problem's instance."""
+
+    problem: ClassVar[str]
+
+    if TYPE_CHECKING:
+
+        @property
+        def name(self) -> str: ...
+        @property
+        def orders(self) -> tuple[Order, ...]: ...
+
+    def __post_init__(self) -> None:
+        if faults := [*record_faults("orders", self.orders)] + (list(self._faults()) if self.orders else []):
+            raise InputError(faults)
+
+    def _faults(self) -> Iterator[Fault]:
+        """What is wrong between fields that are each valid."""
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the instance's file."""
+        data = to_data(self)
+        tables = {key: value for key, value in data.items() if value and isinstance(getattr(self, key), tuple)}
+        settings = {key: value for key, value in data.items() if key not in tables and value is not None}
+        return {"format": 1, "problem": self.problem, "name": self.name, **settings, **tables}
+
+    def _repr_html_(self) -> str:
+        from trimloss.problems.display import instance_html
+
+        return instance_html(self.to_dict())
+
+
+class Plan:
+    """The base of every problem's plan."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as a result file holds it."""
+        return to_data(self)
+
+
+@dataclass(frozen=True)
+class Report:
+    """The checker's verdict on a plan. It is true when the plan can be cut and meets the demand."""
+
+    objective: Number | None
+    violations: list[str]
+    produced: dict[str, int] = field(default_factory=dict)
+    measures: dict[str, Number] = field(default_factory=dict)
+
+    @property
+    def ok(self) -> bool:
+        return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A problem's definition: its data, its plans and what they are worth."""
+
+    instance: Any
+    plan: Any
+    check: Callable[[Any, Any], Report]
+    tables: Callable[[Any, Any], Tables]  # the cut list first
+    lattice: Callable[[Any], Lattice]
+    objective: str  # what the objective measures, for people
+    maximise: bool = False
+
+
+def record_faults(key: str, records: Sequence[Any]) -> Iterator[Fault]:
+    """A list of records needs an entry, and no id twice."""
+    if not records:
+        yield Fault("must not be empty", (key,))
+    seen: Counter[str] = Counter()
+    for index, item in enumerate(records):
+        seen[item.id] += 1
+        if seen[item.id] > 1:
+            yield Fault(f"the id {item.id!r} is repeated", (key, index, "id"))
+
+
+def too_wide_faults(orders: Sequence[Order], stock: Number, trim: Number, what: str) -> Iterator[Fault]:
+    less = f" less the trim of {text(trim)}" if trim else ""
+    for index, order in enumerate(orders):
+        if exact(order.width) + exact(trim) > exact(stock):
+            message = f"order {order.id!r} is {text(order.width)} wide, more than {what} of {text(stock)}{less}"
+            yield Fault(message, ("orders", index, "width"))

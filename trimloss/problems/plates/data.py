@@ -1,0 +1,122 @@
+"""The plates problem's instance and plan. `x` runs along a plate, and `y` across it."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from trimloss.errors import Fault
+from trimloss.exact import Exact, common_step, exact, text
+from trimloss.problems import limits
+from trimloss.problems.base import Instance, Order, Plan, record_faults
+from trimloss.problems.fields import Distance, Grade, Id, Money, Real, Rows, Size, Text, record
+
+MOST_PIECES = 1_000_000  # a plan lists every piece with its position
+
+
+@record
+class GradedOrder(Order):
+    """At most `demand` pieces worth `value` each, which tolerate defects up to `max_grade`."""
+
+    value: Money
+    max_grade: Grade
+
+
+@record
+class Defect:
+    """A rectangle on a plate. A higher grade is worse."""
+
+    x: Distance
+    y: Distance
+    length: Size
+    width: Size
+    grade: Grade
+
+
+@record
+class Plate:
+    """One plate. Its cost is paid whether it is cut or not."""
+
+    id: Id
+    width: Size
+    length: Size
+    cost: Money = 0
+    defects: Rows[Defect] = ()
+
+
+@record
+class PlatesInstance(Instance):
+    """Cut plates lengthwise into shelves, and shelves into pieces that avoid defects. Maximise the profit."""
+
+    problem: ClassVar[str] = "plates"
+
+    orders: Rows[GradedOrder]
+    plates: Rows[Plate]
+    scrap_value: Money = 0
+    kerf: Distance = 0
+    name: Text = "plates"
+
+    def _faults(self) -> Iterator[Fault]:
+        yield from record_faults("plates", self.plates)
+        for index, plate in enumerate(self.plates):
+            yield from _defect_faults(index, plate)
+        if self.plates:
+            along, across = steps(self)
+            yield from limits.width_faults("plates", max(plate.width for plate in self.plates), across)
+            yield from limits.length_faults((exact(part.length) for part in (*self.plates, *self.orders)), along)
+            room = sum(exact(plate.width) * exact(plate.length) for plate in self.plates)
+            if min(room // min(o.area for o in self.orders), sum(o.demand for o in self.orders)) > MOST_PIECES:
+                yield Fault(f"the plates could hold more than the limit of {MOST_PIECES:,} pieces", ("plates",))
+
+
+def _defect_faults(index: int, plate: Plate) -> Iterator[Fault]:
+    if len(plate.defects) > limits.DEFECTS_PER_PLATE:
+        message = f"plate {plate.id!r} has more than the limit of {limits.DEFECTS_PER_PLATE} defects"
+        yield Fault(message, ("plates", index, "defects"))
+    for number, defect in enumerate(plate.defects):
+        for key, end, limit, word in (
+            ("x", exact(defect.x) + exact(defect.length), plate.length, "long"),
+            ("y", exact(defect.y) + exact(defect.width), plate.width, "wide"),
+        ):
+            if end > exact(limit):
+                message = f"the defect reaches {key} = {text(end)}, outside plate {plate.id!r}, {text(limit)} {word}"
+                yield Fault(message, ("plates", index, "defects", number, key))
+
+
+def steps(instance: PlatesInstance) -> tuple[Exact, Exact]:
+    """The common steps of everything measured along a plate, and across it."""
+    defects = [defect for plate in instance.plates for defect in plate.defects]
+    parts: list[Order | Plate | Defect] = [*instance.orders, *instance.plates, *defects]
+    along = common_step([instance.kerf, *(part.length for part in parts), *(defect.x for defect in defects)])
+    across = common_step([instance.kerf, *(part.width for part in parts), *(defect.y for defect in defects)])
+    return along, across
+
+
+@record
+class Piece:
+    """One piece of an order, starting at `x`."""
+
+    id: Text
+    x: Real
+
+
+@record
+class PlateShelf:
+    """A lengthwise shelf from `y` to `y + width`."""
+
+    y: Real
+    width: Real
+    pieces: tuple[Piece, ...]
+
+
+@record
+class CutPlate:
+    """The shelves on one plate."""
+
+    id: Text
+    shelves: tuple[PlateShelf, ...]
+
+
+@record
+class PlatesPlan(Plan):
+    """The plates that are cut."""
+
+    plates: tuple[CutPlate, ...]

@@ -1,0 +1,86 @@
+"""A plates instance in whole numbers, as every method sees it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from trimloss.arrays import Ints, ints
+from trimloss.exact import Exact, common_step, exact, plain
+from trimloss.problems.base import Lattice
+from trimloss.problems.plates.data import CutPlate, Piece, Plate, PlateShelf, PlatesInstance, PlatesPlan, steps
+
+# The columns of a plate's table of defects.
+X_START, X_END, Y_START, Y_END, GRADE = range(5)
+
+
+class Lane(NamedTuple):
+    """A shelf on the grid."""
+
+    y: int
+    width: int
+    pieces: tuple[tuple[int, int], ...]  # (order index, x)
+
+
+Layout = tuple[Lane, ...]
+
+
+def _gains(instance: PlatesInstance) -> list[Exact]:
+    """What a piece earns beyond its worth as scrap."""
+    return [exact(order.value) - exact(instance.scrap_value) * order.area for order in instance.orders]
+
+
+def lattice(instance: PlatesInstance) -> Lattice:
+    scrap = exact(instance.scrap_value)
+    uncut = sum(scrap * exact(plate.width) * exact(plate.length) - exact(plate.cost) for plate in instance.plates)
+    return Lattice(-common_step(_gains(instance)), uncut, tolerance=1e-9)
+
+
+class Grid:
+    """Orders and plates in the instance's own sequence, with sizes divided by their common step."""
+
+    def __init__(self, instance: PlatesInstance) -> None:
+        self.instance = instance
+        self.lattice = lattice(instance)
+        self.along, self.across = steps(instance)
+        self.kerf_along = int(exact(instance.kerf) // self.along)
+        self.kerf_across = int(exact(instance.kerf) // self.across)
+        self.width = ints(exact(order.width) // self.across for order in instance.orders)
+        self.length = ints(exact(order.length) // self.along for order in instance.orders)
+        self.demand = ints(order.demand for order in instance.orders)
+        self.max_grade = ints(order.max_grade for order in instance.orders)
+        self.gain = np.array([float(gain) for gain in _gains(instance)])
+        self.plate_width = ints(exact(plate.width) // self.across for plate in instance.plates)
+        self.plate_length = ints(exact(plate.length) // self.along for plate in instance.plates)
+        self.defects = [self._defects(plate) for plate in instance.plates]
+
+    def _defects(self, plate: Plate) -> Ints:
+        rows = []
+        for defect in plate.defects:
+            x, y = exact(defect.x) // self.along, exact(defect.y) // self.across
+            length, width = exact(defect.length) // self.along, exact(defect.width) // self.across
+            rows.append((x, x + length, y, y + width, defect.grade))
+        return np.array(sorted(rows), np.int64).reshape(-1, 5)
+
+    def defects_met(self, plate: int, y: int, width: int) -> Ints:
+        """The defects that reach into a shelf, by rising x."""
+        defects = self.defects[plate]
+        return defects[(defects[:, Y_START] < y + width) & (defects[:, Y_END] > y)]
+
+    def gain_of(self, layout: Layout) -> float:
+        return sum(float(self.gain[index]) for lane in layout for index, _ in lane.pieces)
+
+    def profit(self, gain: float) -> float:
+        return float(self.lattice.offset) + gain
+
+    def plan(self, layouts: Mapping[int, Layout]) -> PlatesPlan:
+        plates = []
+        for plate, layout in sorted(layouts.items()):
+            if shelves := tuple(self._shelf(lane) for lane in sorted(layout) if lane.pieces):
+                plates.append(CutPlate(self.instance.plates[plate].id, shelves))
+        return PlatesPlan(tuple(plates))
+
+    def _shelf(self, lane: Lane) -> PlateShelf:
+        placed = sorted(lane.pieces, key=lambda piece: piece[1])
+        pieces = tuple(Piece(self.instance.orders[index].id, plain(x * self.along)) for index, x in placed)
+        return PlateShelf(plain(lane.y * self.across), plain(lane.width * self.across), pieces)

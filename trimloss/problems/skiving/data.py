@@ -1,0 +1,69 @@
+"""Skiving's instance and plan."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from trimloss.errors import Fault
+from trimloss.exact import common_step, exact
+from trimloss.problems import limits
+from trimloss.problems.base import Instance, Order, Plan, record_faults
+from trimloss.problems.fields import Count, Distance, Id, Real, Rows, Size, Switch, Text, Whole, record
+
+
+@record
+class Reel:
+    """`count` leftover reels of one size."""
+
+    id: Id
+    width: Size
+    length: Size
+    count: Count
+
+
+@record
+class SkivingInstance(Instance):
+    """Join reels end to end into bars, and slit each bar into rolls. Minimise the reel area used."""
+
+    problem: ClassVar[str] = "skiving"
+
+    orders: Rows[Order]
+    reels: Rows[Reel]
+    divisible: Switch
+    edge_trim: Distance = 0
+    name: Text = "skiving"
+
+    def _faults(self) -> Iterator[Fault]:
+        yield from record_faults("reels", self.reels)
+        if not self.reels:
+            return
+        widest = max(reel.width for reel in self.reels)
+        yield from limits.width_faults("reels", widest, common_step(order.width for order in self.orders))
+        lengths = [(order.length, order.demand) for order in self.orders]
+        lengths += [(reel.length, reel.count) for reel in self.reels]
+        step = common_step(length for length, _ in lengths)
+        yield from limits.length_faults((exact(length) * count for length, count in lengths), step)
+
+
+@record
+class Segment:
+    """A length taken from one reel type. It may span several reels of the type."""
+
+    reel: Text
+    length: Real
+
+
+@record
+class Bar:
+    """`count` equal bars, each joined from `segments` in their order and slit into `pieces`."""
+
+    length: Real
+    count: Whole
+    pieces: dict[Text, Whole]
+    segments: tuple[Segment, ...]
+
+
+@record
+class SkivingPlan(Plan):
+    """The bars, widest first."""
+
+    bars: tuple[Bar, ...]

@@ -1,0 +1,69 @@
+"""A slitting instance in whole numbers, as every method sees it."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from trimloss.arrays import ints
+from trimloss.exact import common_step, exact, plain
+from trimloss.problems.base import Lattice
+from trimloss.problems.patterns import Pattern
+from trimloss.problems.slitting.data import SlitRun, SlittingInstance, SlittingPlan
+
+Runs = list[tuple[Pattern, int]]  # strips by order index, and the run's length
+
+
+def lattice(instance: SlittingInstance) -> Lattice:
+    return Lattice(common_step(order.length for order in instance.orders))
+
+
+class Grid:
+    """Orders in the instance's own sequence, with sizes divided by their common step."""
+
+    def __init__(self, instance: SlittingInstance) -> None:
+        self.instance = instance
+        self.lattice = lattice(instance)
+        step = common_step(order.width for order in instance.orders)
+        self.capacity = int((exact(instance.stock_width) - exact(instance.edge_trim)) // step)
+        self.width = ints(exact(order.width) // step for order in instance.orders)
+        self.length = ints(exact(order.length) // self.lattice.step for order in instance.orders)
+        self.demand = ints(order.demand for order in instance.orders)
+        self.max_strips = min(instance.max_strips, self.capacity // int(self.width.min()))
+        self.max_types = min(instance.max_order_types, self.max_strips, len(self.width))
+        self.most_across = np.minimum(self.max_strips, self.capacity // self.width)
+        self.stock_length = None
+        if instance.stock_length is not None:
+            self.stock_length = int(exact(instance.stock_length) // self.lattice.step)
+
+    def tidy(self, runs: Iterable[tuple[Pattern, int]]) -> Runs:
+        """Join equal knife settings, shorten each run as far as the demand allows, and drop spare strips."""
+        joined: Counter[Pattern] = Counter()
+        for pattern, length in runs:
+            joined[pattern] += int(length)
+        size, spare = self.length.tolist(), (-self.demand).tolist()
+        for pattern, length in joined.items():
+            for index, strips in pattern:
+                spare[index] += strips * (length // size[index])
+        tidied: Counter[Pattern] = Counter()
+        for pattern, length in sorted(joined.items(), key=lambda run: run[1]):
+            owed = {index: strips * (length // size[index]) - spare[index] for index, strips in pattern}
+            length = max((-(-owed[index] // strips) * size[index] for index, strips in pattern), default=0)
+            kept = tuple((index, -(-owed[index] // (length // size[index]))) for index in owed if owed[index] > 0)
+            for index in owed:
+                spare[index] = -owed[index]
+            for index, strips in kept:
+                spare[index] += strips * (length // size[index])
+            if kept:
+                tidied[kept] += length
+        return list(tidied.items())
+
+    def plan(self, runs: Iterable[tuple[Pattern, int]]) -> SlittingPlan:
+        orders = self.instance.orders
+        return SlittingPlan(
+            tuple(
+                SlitRun(plain(length * self.lattice.step), {orders[index].id: strips for index, strips in pattern})
+                for pattern, length in sorted(runs, key=lambda run: -run[1])
+                if length and pattern
+            )
+        )

@@ -1,0 +1,49 @@
+"""A strip instance in whole numbers, as every method sees it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from trimloss.arrays import ints
+from trimloss.exact import common_step, exact
+from trimloss.problems.base import Lattice
+from trimloss.problems.patterns import Pattern, deal_orders, group_by_size
+from trimloss.problems.strip.data import Shelf, StripInstance, StripPlan
+
+
+def lattice(instance: StripInstance) -> Lattice:
+    kerf = exact(instance.kerf)
+    return Lattice(common_step(exact(order.length) + kerf for order in instance.orders), -kerf)
+
+
+class Grid:
+    """Orders by falling length, then falling width, with sizes divided by their common step.
+
+    Each piece grows by the kerf in both directions, and so does the stock, which leaves a problem without kerf.
+    With `merge`, orders of one size share an index.
+    """
+
+    def __init__(self, instance: StripInstance, merge: bool = False) -> None:
+        kerf = exact(instance.kerf)
+        groups = group_by_size(instance.orders) if merge else [[order] for order in instance.orders]
+        self.instance = instance
+        self.groups = sorted(groups, key=lambda group: (-group[0].length, -group[0].width))
+        self.lattice = lattice(instance)
+        self.width_step = common_step(exact(order.width) + kerf for order in instance.orders)
+        self.capacity = int((exact(instance.stock_width) - exact(instance.edge_trim) + kerf) // self.width_step)
+        self.width = ints((exact(group[0].width) + kerf) // self.width_step for group in self.groups)
+        self.length = ints((exact(group[0].length) + kerf) // self.lattice.step for group in self.groups)
+        self.demand = ints(sum(order.demand for order in group) for group in self.groups)
+        # A level is a distinct length; level 0 is the longest.
+        falling, level = np.unique(-self.length, return_inverse=True)
+        self.level_length, self.level = -falling, level.astype(np.int64)
+
+    def cost(self, cuts: Iterable[tuple[Pattern, int]]) -> int:
+        return sum(int(self.length[pattern[0][0]]) * times for pattern, times in cuts if pattern)
+
+    def plan(self, cuts: Iterable[tuple[Pattern, int]]) -> StripPlan:
+        """The plan that cuts exactly the demand, with each shelf as long as its longest piece."""
+        length = {order.id: order.length for order in self.instance.orders}
+        dealt = deal_orders(sorted(cuts), self.groups)
+        shelves = [Shelf(max(length[key] for key in pieces), times, pieces) for pieces, times in dealt]
+        return StripPlan(tuple(sorted(shelves, key=lambda shelf: -shelf.length)))

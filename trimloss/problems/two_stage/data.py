@@ -1,0 +1,90 @@
+"""Two-stage slitting's instance and plan."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from trimloss.errors import Fault
+from trimloss.exact import Exact, common_step, exact, text
+from trimloss.problems import limits
+from trimloss.problems.base import Instance, Order, Plan, too_wide_faults
+from trimloss.problems.fields import Count, Distance, Real, Rows, Size, Switch, Text, Whole, record
+
+
+@record
+class TwoStageInstance(Instance):
+    """Split mill rolls into intermediate rolls, and slit those into finished rolls. Minimise the trim area."""
+
+    problem: ClassVar[str] = "two-stage"
+
+    orders: Rows[Order]
+    stock_width: Size
+    min_intermediate_width: Size
+    max_intermediate_width: Size
+    length_ratios: Rows[Count]
+    first_stage_trim: Distance = 0
+    second_stage_trim: Distance = 0
+    surplus_is_waste: Switch = False
+    name: Text = "two-stage"
+
+    def _faults(self) -> Iterator[Fault]:
+        least, most = self.min_intermediate_width, self.max_intermediate_width
+        usable = exact(self.stock_width) - exact(self.first_stage_trim)
+        if not self.length_ratios:
+            yield Fault("must not be empty", ("length_ratios",))
+        if least > most:
+            message = f"{text(least)} is more than max_intermediate_width, {text(most)}"
+            yield Fault(f"{message}, so there is no first-stage pattern", ("min_intermediate_width",))
+        elif exact(least) > usable:
+            message = f"{text(least)} is more than stock_width less first_stage_trim, {text(usable)}"
+            yield Fault(f"{message}, so there is no first-stage pattern", ("min_intermediate_width",))
+        else:
+            widest = most if exact(most) <= usable else float(usable)
+            yield from too_wide_faults(self.orders, widest, self.second_stage_trim, "the widest intermediate roll")
+        yield from limits.width_faults("stock_width", self.stock_width, width_step(self))
+        ratio = max(self.length_ratios, default=1)
+        lengths = (exact(order.length) * (order.demand + ratio) for order in self.orders)
+        yield from limits.length_faults(lengths, common_step(order.length for order in self.orders))
+
+
+def width_step(instance: TwoStageInstance) -> Exact:
+    limits_and_trims = (
+        instance.stock_width,
+        instance.min_intermediate_width,
+        instance.max_intermediate_width,
+        instance.first_stage_trim,
+        instance.second_stage_trim,
+    )
+    return common_step([*limits_and_trims, *(order.width for order in instance.orders)])
+
+
+@record
+class RollPattern:
+    """A second-stage pattern, run `count` times along one intermediate roll."""
+
+    length: Real
+    count: Whole
+    pieces: dict[Text, Whole]
+
+
+@record
+class Intermediate:
+    """One intermediate roll, and the patterns that use it up."""
+
+    width: Real
+    patterns: tuple[RollPattern, ...]
+
+
+@record
+class MillRoll:
+    """`count` equal mill rolls."""
+
+    length: Real
+    count: Whole
+    intermediates: tuple[Intermediate, ...]
+
+
+@record
+class TwoStagePlan(Plan):
+    """The mill rolls, longest first."""
+
+    mill_rolls: tuple[MillRoll, ...]

@@ -1,0 +1,75 @@
+"""A two-stage instance in whole numbers, as every method sees it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from trimloss.arrays import ints
+from trimloss.exact import common_step, exact, plain
+from trimloss.problems.base import Lattice
+from trimloss.problems.patterns import Pattern
+from trimloss.problems.two_stage.data import (
+    Intermediate,
+    MillRoll,
+    RollPattern,
+    TwoStageInstance,
+    TwoStagePlan,
+    width_step,
+)
+
+Roll = tuple[int, tuple[tuple[Pattern, int], ...]]  # an intermediate roll: its width, and its patterns with repeats
+Mills = list[tuple[int, tuple[Roll, ...], int]]  # each mill roll's length, intermediate rolls and count
+
+
+def lattice(instance: TwoStageInstance) -> Lattice:
+    return Lattice(width_step(instance) * common_step(order.length for order in instance.orders))
+
+
+class Grid:
+    """Orders in the instance's own sequence, with sizes divided by their common step."""
+
+    def __init__(self, instance: TwoStageInstance) -> None:
+        self.instance = instance
+        self.lattice = lattice(instance)
+        self.width_step = step = width_step(instance)
+        self.length_step = common_step(order.length for order in instance.orders)
+        self.width = ints(exact(order.width) // step for order in instance.orders)
+        self.length = ints(exact(order.length) // self.length_step for order in instance.orders)
+        self.demand = ints(order.demand for order in instance.orders)
+        self.stock_width = int(exact(instance.stock_width) // step)
+        self.capacity = self.stock_width - int(exact(instance.first_stage_trim) // step)
+        self.trim = int(exact(instance.second_stage_trim) // step)
+        self.narrowest = int(exact(instance.min_intermediate_width) // step)
+        self.widest = min(self.capacity, int(exact(instance.max_intermediate_width) // step))
+        self.members = {int(length): np.flatnonzero(self.length == length) for length in np.unique(self.length)}
+        # For each length that a mill roll can have, the lengths of the patterns that may be run on it.
+        self.pattern_lengths: dict[int, list[int]] = {}
+        for mill, length in sorted({(size * r, size) for size in self.members for r in instance.length_ratios}):
+            self.pattern_lengths.setdefault(mill, []).append(length)
+        self.ordered_area = sum(int(w) * int(n) * int(d) for w, n, d in zip(self.width, self.length, self.demand))
+
+    def pattern_width(self, pattern: Pattern) -> int:
+        return sum(int(self.width[index]) * count for index, count in pattern)
+
+    def pattern_length(self, pattern: Pattern) -> int:
+        return int(self.length[pattern[0][0]])
+
+    def roll_width(self, pattern: Pattern) -> int:
+        """The narrowest intermediate roll that takes a pattern."""
+        return max(self.narrowest, self.pattern_width(pattern) + self.trim)
+
+    def plan(self, mills: Iterable[tuple[int, tuple[Roll, ...], int]]) -> TwoStagePlan:
+        return TwoStagePlan(
+            tuple(
+                MillRoll(plain(length * self.length_step), count, tuple(map(self._roll, sorted(rolls, reverse=True))))
+                for length, rolls, count in sorted(mills, reverse=True)
+            )
+        )
+
+    def _roll(self, roll: Roll) -> Intermediate:
+        orders = self.instance.orders
+        patterns = (
+            RollPattern(orders[pattern[0][0]].length, repeats, {orders[index].id: count for index, count in pattern})
+            for pattern, repeats in roll[1]
+        )
+        return Intermediate(plain(roll[0] * self.width_step), tuple(patterns))

@@ -1,0 +1,86 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from trimloss.errors import InputError
+from trimloss.exact import Number
+from trimloss.problems import problem_of
+from trimloss.problems.base import Instance, Plan, Tables
+from trimloss.problems.display import table_html
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+def relative_gap(objective: Number | None, bound: Number | None) -> float | None:
+    """|objective − bound| / |objective|, or None where that has no value."""
+    if objective is None or bound is None:
+        return None
+    if objective == bound:
+        return 0.0
+    return abs(objective - bound) / abs(objective) if objective else None
+
+
+@dataclass(frozen=True)
+class Result:
+    """A checked plan, a true bound, and how they were found. The fields are those of a result file.
+
+    `instance` is the instance's name. `solved` is the instance itself, which a file does not hold.
+    """
+
+    problem: str
+    instance: str
+    method: str
+    solver: str
+    status: Status
+    objective: Number | None
+    bound: Number | None
+    gap: float | None
+    seconds: float
+    plan: Plan | None
+    stats: dict[str, Any] = field(default_factory=dict, repr=False)
+    solved: Instance | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def message(self) -> str:
+        """Why there is no plan, or what a planner should know about this one. Often empty."""
+        return str(self.stats.get("message", ""))
+
+    def summary(self) -> dict[str, Any]:
+        """The fields that fit on one line of a table."""
+        keys = ("problem", "instance", "method", "solver", "status", "objective", "bound", "gap", "seconds")
+        return {key: getattr(self, key) for key in keys}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the result's file."""
+        return {"format": 1, **self.summary(), "plan": self.plan and self.plan.to_dict(), "stats": self.stats}
+
+    def tables(self) -> Tables:
+        """The cut list, any further tables of the problem, and ordered against produced."""
+        if self.solved is None:
+            raise InputError("this result came from a file; read it with trimloss.read_result(path, instance)")
+        problem = problem_of(self.solved)
+        tables = problem.tables(self.solved, self.plan) if self.plan else {"Cut list": []}
+        produced = problem.check(self.solved, self.plan).produced if self.plan else {}
+        orders = {
+            order.id: {"order": order.id, "width": order.width, "length": order.length}
+            | {"ordered": order.demand, "produced": produced.get(order.id, 0)}
+            for order in self.solved.orders
+        }
+        for row in tables["Cut list"]:
+            row.update(orders[row["order"]])
+        return {**tables, "Orders": list(orders.values())}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The cut list: a row for each order in each pattern."""
+        import pandas as pd
+
+        return pd.DataFrame(self.tables()["Cut list"])
+
+    def _repr_html_(self) -> str:
+        summary = self.summary() | {"gap": "" if self.gap is None else f"{self.gap:.3%}"}
+        cut_list = self.tables()["Cut list"] if self.solved else []
+        return table_html(self.message or "Result", [summary]) + table_html("Cut list", cut_list)

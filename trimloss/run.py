@@ -1,0 +1,189 @@
+"""One solve in progress. Every plan and bound passes through here, and nowhere else is a plan accepted."""
+
+import math
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+import psutil
+
+from trimloss.clock import Clock
+from trimloss.errors import DiscardedWarning
+from trimloss.exact import Exact, Number, exact, plain
+from trimloss.problems import problem_of
+from trimloss.problems.base import Instance, Plan, Report
+from trimloss.result import Result, Status, relative_gap
+from trimloss.solvers import Solver
+
+HISTORY_SECONDS = 0.05  # bounds that follow each other faster than this share an entry
+
+
+class Progress(NamedTuple):
+    """The state of a solve, as passed to a `progress` callback."""
+
+    seconds: float
+    objective: Number | None
+    bound: Number | None
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
+
+
+def whole_bound(bound: float) -> float:
+    """The least whole number that a floating-point lower bound allows, with a margin for its rounding errors."""
+    if not math.isfinite(bound):
+        return bound
+    size = abs(bound)
+    return math.ceil(bound - min(0.4, 1e-4 + 1e-7 * size) - 1e-12 * size)
+
+
+def usable_cores() -> int:
+    process = psutil.Process()
+    return len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count() or 1
+
+
+class Run:
+    """What a method works with: the clock, the solver, random numbers, and a place to leave plans and bounds.
+
+    `best` and `floor` are the plan and the bound in steps of the problem's lattice, where smaller is always better.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        solver: Solver,
+        clock: Clock,
+        *,
+        seed: int = 0,
+        threads: int | None = None,
+        gap: float = 0.0,
+        progress: Callable[[Progress], object] | None = None,
+    ) -> None:
+        self.instance, self.solver, self.clock = instance, solver, clock
+        self.threads = threads or usable_cores()
+        self.rng = np.random.default_rng(seed)
+        self.stats: dict[str, Any] = {}
+        self.plan: Plan | None = None
+        self.report: Report | None = None
+        self.best: float = math.inf
+        self.floor: float = -math.inf
+        # A method may rank plans by more than their objective. Smaller is better.
+        self.rank: Callable[[float, Report], tuple[float, ...]] = lambda steps, report: (steps,)
+        self._problem = problem_of(instance)
+        self._lattice = self._problem.lattice(instance)
+        self._gap, self._progress = gap, progress
+        self._infeasible = False
+        self._history: list[Progress] = []
+
+    @property
+    def objective(self) -> Number | None:
+        return self.report.objective if self.report is not None else None
+
+    @property
+    def bound(self) -> Number | None:
+        if self.proven:
+            return self.objective
+        return plain(self._lattice.at(int(self.floor))) if math.isfinite(self.floor) else None
+
+    @property
+    def proven(self) -> bool:
+        return self.plan is not None and self.best - self.floor <= self._lattice.tolerance * abs(self.best)
+
+    @property
+    def finished(self) -> bool:
+        """Whether the method should stop: it has a proof, is within the user's gap, or is out of time."""
+        if self.proven or self._infeasible or self.clock.expired:
+            return True
+        return self._gap > 0 and (relative_gap(self.objective, self.bound) or math.inf) <= self._gap
+
+    def offer(self, plan: Plan) -> bool:
+        """Check a plan, and keep it if it is the best so far."""
+        report = self._problem.check(self.instance, plan)
+        if report.objective is None or not report.ok:
+            self._discard(f"a plan failed the checker ({report.violations[0]})")
+            return False
+        steps = plain(self._steps(report.objective))
+        if self.report is not None and self.rank(steps, report) >= self.rank(self.best, self.report):
+            return False
+        self.plan, self.report, self.best = plan, report, steps
+        if self._refuted(self.floor):
+            self.floor = -math.inf
+        self._record(new_plan=True)
+        return True
+
+    def prove(self, bound: float) -> None:
+        """Record a bound on the problem as it is defined, in the user's units."""
+        if math.isfinite(bound):
+            self.prove_steps(float(self._steps(bound)))
+
+    def prove_steps(self, bound: float) -> None:
+        """Record a lower bound in steps of the lattice. A Python int is taken as exact."""
+        floor = bound if isinstance(bound, int) else whole_bound(bound)
+        if self.floor < floor < math.inf and not self._refuted(floor):
+            self.floor = floor
+            self._record(new_plan=False)
+
+    def prove_infeasible(self, reason: str) -> None:
+        if self.plan is not None:
+            self._discard("an instance with a checked plan was called infeasible")
+            return
+        self._infeasible = True
+        self.stats["message"] = reason
+
+    def count(self, name: str, more: int = 1) -> None:
+        self.stats[name] = self.stats.get(name, 0) + more
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """Add the time spent inside to `stats["phase_seconds"]`."""
+        phases, start = self.stats.setdefault("phase_seconds", {}), time.monotonic()
+        try:
+            yield
+        finally:
+            phases[name] = round(phases.get(name, 0.0) + time.monotonic() - start, 4)
+
+    def result(self, method: str) -> Result:
+        status: Status = "optimal" if self.proven else "feasible"
+        if self.plan is None:
+            status = "infeasible" if self._infeasible else "unknown"
+            cause = "before the interrupt" if self.clock.interrupted else "within the time limit"
+            self.stats.setdefault("message", f"no plan was found {cause}" if self.clock.expired else "no plan was found")
+        stats = {**(self.report.measures if self.report is not None else {}), **self.stats}
+        if self.clock.interrupted:
+            stats["interrupted"] = True
+        stats["history"] = [entry._asdict() for entry in self._history]
+        bound = None if self._infeasible else self.bound
+        return Result(
+            *(self.instance.problem, self.instance.name, method, self.solver.name, status),
+            *(self.objective, bound, relative_gap(self.objective, bound), round(self.clock.elapsed, 3)),
+            plan=self.plan,
+            stats=stats,
+            solved=self.instance,
+        )
+
+    def _steps(self, value: Number) -> Exact:
+        return Fraction(exact(value) - self._lattice.offset) / self._lattice.step
+
+    def _refuted(self, floor: float) -> bool:
+        refuted = floor > self.best + max(self._lattice.tolerance, 1e-15) * abs(self.best)
+        if refuted:
+            self._discard(f"a bound of {plain(self._lattice.at(int(floor)))} lies beyond a plan of {self.objective}")
+        return refuted
+
+    def _discard(self, what: str) -> None:
+        self.count("discarded")
+        warnings.warn(f"{what}, and was discarded", DiscardedWarning, stacklevel=3)
+
+    def _record(self, new_plan: bool) -> None:
+        now, history = Progress(round(self.clock.elapsed, 4), self.objective, self.bound), self._history
+        recent = len(history) > 1 and now.seconds - history[-2].seconds < HISTORY_SECONDS
+        if recent and not new_plan and history[-1].objective == history[-2].objective:
+            history.pop()
+        history.append(now)
+        if self._progress:
+            self._progress(now)
