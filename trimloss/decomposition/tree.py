@@ -5,8 +5,8 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
-import os
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from trimloss.arrays import Floats, Ints
@@ -14,14 +14,27 @@ from trimloss.decomposition.generation import Priced, Relaxation, generate, prun
 from trimloss.run import Run, whole_bound
 from trimloss.solvers import Master
 
-P=lambda k,d: float(os.environ.get(k,d))
 WHOLE = 1e-5  # how near an LP value must be to a whole number
-RELIABLE = P("REL",1)  # trials of each direction before a variable's pseudo-costs are trusted
-TRIALS_PER_NODE = int(P("TRI",6))
-PLUNGE = P("PLU",0.3)  # follow a child while its bound is within this share of the gap
-POOL=P("POOL",8)
+RELIABLE = 2  # trials of each direction before a quantity's pseudo-costs are trusted
+CANDIDATES = 6  # quantities looked at in a node
+PLUNGE = 0.3  # follow a child while its bound is within this share of the gap
+COLUMNS_PER_ROW = 5  # a larger pool saves little pricing, and slows every LP
 
 Limits = dict[Hashable, tuple[float, float]]
+Candidates = list[tuple[Hashable, float]]
+
+
+@dataclass
+class Node:
+    """Bounds on the counts, and limits on the problem's own quantities."""
+
+    lower: Floats
+    upper: Floats
+    bound: float = -math.inf
+    limits: Limits = field(default_factory=dict)
+    depth: int = 0
+    value: float = -math.inf  # the parent's LP value, until this node's is known
+    origin: tuple[Hashable, int, float] | None = None  # the quantity, direction and distance of the branching
 
 
 class Decomposition(ABC):
@@ -35,31 +48,23 @@ class Decomposition(ABC):
     def price(self, duals: Floats) -> Priced: ...
 
     @abstractmethod
-    def visit(self, solution: Floats, node: "Node") -> None:
+    def visit(self, solution: Floats, node: Node) -> None:
         """Offer the plans that a node's LP solution suggests."""
 
     def tighten(self, lower: Floats, upper: Floats) -> None:
         """Narrow the bounds on the counts in place, by what they imply."""
         return
 
-    def split(self, solution: Floats) -> list[tuple[Hashable, float]]:
-        """With all counts whole: other quantities that are whole in any plan and fractional here, with their values."""
+    def split(self, solution: Floats, node: Node) -> Candidates:
+        """With all counts whole: what else to branch on, and at which fractional value.
+
+        An int names a count by its place in `counts`. Anything else is a quantity for `restrict`.
+        """
         return []
 
     def restrict(self, limits: Limits) -> None:
         """Hold the quantities that `split` named within these limits, and free the others."""
         return
-
-
-@dataclass
-class Node:
-    lower: Floats
-    upper: Floats
-    bound: float = -math.inf
-    limits: Limits = field(default_factory=dict)
-    depth: int = 0
-    value: float = -math.inf  # the parent's LP value, until this node's is known
-    origin: tuple[Hashable, int, float] | None = None  # the quantity, direction and distance of the branching
 
 
 class Search:
@@ -70,13 +75,14 @@ class Search:
 
     def __init__(self, problem: Decomposition, run: Run) -> None:
         self.problem, self.master, self.run = problem, problem.master, run
+        self.root = Node(self.master.lower[problem.counts], self.master.upper[problem.counts])
+        self.set_aside: list[Node] = []
         self._open: list[tuple[float, int, Node]] = []
         self._ticket = itertools.count(0, -1)  # among equal bounds, the newest first
-        self._next: Node | None = Node(self.master.lower[problem.counts], self.master.upper[problem.counts])
-        self._set_aside = math.inf
+        self._next: Node | None = self.root
+        self._lowest_aside = math.inf
         self._gains: dict[tuple[Hashable, int], list[float]] = {}  # the sum and number of observed gains per unit
         self._mean_gain = [1.0, 1.0]
-        self.root = replace(self._next)
 
     @property
     def exhausted(self) -> bool:
@@ -85,110 +91,105 @@ class Search:
     @property
     def bound(self) -> float:
         waiting = (self._open[0][2].bound if self._open else math.inf, self._next.bound if self._next else math.inf)
-        return min(self._set_aside, *waiting)
+        return min(self._lowest_aside, *waiting)
 
     def explore(self, nodes: float = math.inf) -> None:
         """Work on this many nodes. The search can be resumed."""
         while nodes > 0 and not self.exhausted and not self.run.finished:
             node = self._next or heapq.heappop(self._open)[2]
             self._next = None
-            if not self._hopeless(node.bound):
+            if not self.hopeless(node.bound):
                 nodes -= 1
                 self.run.count("nodes")
                 self._process(node)
-            self.run.prove_steps(self.run.best if self._hopeless(self.bound) else self.bound)
+            self._prove(self.bound)
 
     def enter(self, node: Node) -> None:
         """Put the master in a node's state."""
         self.master.set_bounds(self.problem.counts, node.lower, node.upper)
         self.problem.restrict(node.limits)
 
-    def _hopeless(self, bound: float) -> bool:
+    def hopeless(self, bound: float) -> bool:
         return whole_bound(bound) >= self.run.best
 
-    def _push(self, node: Node) -> None:
-        if not self._hopeless(node.bound):
-            heapq.heappush(self._open, (whole_bound(node.bound), next(self._ticket), node))
+    def _prove(self, bound: float) -> None:
+        """The search only looks for plans better than the best, so its bound says nothing beyond that."""
+        self.run.prove_steps(self.run.best if self.hopeless(bound) else bound)
 
     def _relax(self, node: Node) -> Relaxation:
         def enough(state: Relaxation) -> bool:
-            if not node.depth:
-                self.run.prove_steps(min(state.bound, self.run.best))
-            return self._hopeless(state.bound) or state.value - state.bound < P("EPS",0.01)
+            if node is self.root:
+                self._prove(state.bound)
+            return self.hopeless(state.bound) or state.value - state.bound < 0.01 or self.run.finished
 
-        self.problem.tighten(node.lower, node.upper)
+        problem = self.problem
+        problem.tighten(node.lower, node.upper)
         if (node.lower > node.upper).any():
             state = Relaxation(bound=math.inf)
         else:
             self.enter(node)
-            state = generate(self.master, self.problem.price, self.run.clock, enough=enough, smoothing=self.problem.smoothing)
+            state = generate(self.master, problem.price, self.run.clock, enough=enough, smoothing=problem.smoothing)
             self.run.count("iterations", state.rounds)
         node.bound = max(node.bound, state.bound)
-        if node.origin:
+        if node.origin and math.isfinite(reached := min(state.value, self.run.best)):
             quantity, direction, distance = node.origin
-            gain = max(0.0, min(state.value, self.run.best) - node.value) / distance
             for total in (self._gains.setdefault((quantity, direction), [0.0, 0.0]), self._mean_gain):
-                total[0] += gain
+                total[0] += max(0.0, reached - node.value) / distance
                 total[1] += 1
-            node.origin = None
-        node.value = state.value
+        node.origin, node.value = None, state.value
         return state
 
     def _process(self, node: Node) -> None:
         state = self._relax(node)
-        if self._hopeless(node.bound):
-            return
-        if self.run.clock.expired or state.duals is None:
-            self._set_aside = min(self._set_aside, node.bound)
-            return
-        solution = self.master.primal()
-        self._fix_by_reduced_cost(node, state)
-        candidates = self._fractional(solution) or self.problem.split(solution)
-        self.problem.visit(solution, node)
-        if self._hopeless(node.bound):
+        candidates: Candidates = []
+        if state.solved and not self.hopeless(node.bound) and not self.run.finished:
+            solution = self.master.primal()
+            self._fix_by_reduced_cost(node, state)
+            self.problem.visit(solution, node)
+            candidates = self._fractional(solution) or self.problem.split(solution, node)
+        if self.hopeless(node.bound):
             return
         if not candidates:
-            self._set_aside = min(self._set_aside, node.bound)
+            self.set_aside.append(node)
+            self._lowest_aside = min(self._lowest_aside, node.bound)
             return
-        prune_columns(self.master, int(POOL * len(self.master.duals)))
-        children = [child for child in self._branch(node, candidates) if not self._hopeless(child.bound)]
-        if children:
-            lowest = min(self.bound, node.bound)
-            if children[0].bound - lowest <= PLUNGE * (self.run.best - lowest):
-                self._next = children.pop(0)
-            for child in children:
-                self._push(child)
+        prune_columns(self.master, COLUMNS_PER_ROW * len(self.master.duals) + 100)
+        children = [child for child in self._branch(node, candidates) if not self.hopeless(child.bound)]
+        lowest = min(self.bound, node.bound)
+        if children and children[0].bound - lowest <= PLUNGE * (self.run.best - lowest):
+            self._next = children.pop(0)
+        for child in children:
+            heapq.heappush(self._open, (whole_bound(child.bound), next(self._ticket), child))
 
-    def _fractional(self, solution: Floats) -> list[tuple[Hashable, float]]:
+    def _fractional(self, solution: Floats) -> Candidates:
         values = solution[self.problem.counts]
         return [(index, values[index]) for index in np.flatnonzero(np.abs(values - np.rint(values)) > WHOLE).tolist()]
 
     def _fix_by_reduced_cost(self, node: Node, state: Relaxation) -> None:
         """Each unit that a count leaves its bound raises the Lagrangian bound by its reduced cost."""
-        assert state.duals is not None
-        if not math.isfinite(self.run.best):
+        if state.duals is None or state.bound <= 0 or not math.isfinite(self.run.best):
             return
         reduced = self.master.declared_reduced_costs(state.duals)[self.problem.counts]
-        # The unpriced columns may take back part of the rise, though never more than their share of the whole.
-        dual_value = self.master.dual_value(state.duals)
-        if state.bound <= 0 or dual_value <= 0:
-            return
-        rise = np.abs(reduced) * min(1.0, state.bound / dual_value)
-        reach = np.floor((self.run.best - 0.5 - state.bound) / np.maximum(rise, 1e-12))
-        node.upper = np.where(reduced > 0, np.minimum(node.upper, node.lower + reach), node.upper)
-        node.lower = np.where(reduced < 0, np.maximum(node.lower, node.upper - reach), node.lower)
+        # Columns that still price out take their share of the rise, as they did of the bound.
+        rise = np.abs(reduced) * state.bound / max(state.bound, self.master.dual_value(state.duals))
+        reach = np.floor((self.run.best * (1 + 1e-12) - 0.5 - state.bound) / np.maximum(rise, 1e-12))
+        lower, upper = node.lower, node.upper
+        node.upper = np.where(reduced > 0, np.minimum(upper, lower + reach), upper)
+        node.lower = np.where(reduced < 0, np.maximum(lower, upper - reach), lower)
 
     def _children(self, node: Node, quantity: Hashable, value: float) -> list[Node]:
         floor = math.floor(value)
         children = []
-        for direction, distance in enumerate((value - floor, floor + 1 - value)):
-            origin = quantity, direction, distance
-            child = Node(node.lower.copy(), node.upper.copy(), node.bound, node.limits, node.depth + 1, node.value, origin)
-            if isinstance(quantity, int):
-                (child.lower if direction else child.upper)[quantity] = floor + direction
-            else:
+        for up, distance in enumerate((value - floor, floor + 1 - value)):
+            child = Node(node.lower.copy(), node.upper.copy(), node.bound, node.limits, node.depth + 1, node.value)
+            child.origin = quantity, up, distance
+            if not isinstance(quantity, int):
                 least, most = node.limits.get(quantity, (-math.inf, math.inf))
-                child.limits = {**node.limits, quantity: (floor + 1, most) if direction else (least, floor)}
+                child.limits = {**node.limits, quantity: (floor + 1, most) if up else (least, floor)}
+            elif up:
+                child.lower[quantity] = max(child.lower[quantity], floor + 1)
+            else:
+                child.upper[quantity] = min(child.upper[quantity], floor)
             children.append(child)
         return children
 
@@ -196,7 +197,7 @@ class Search:
         down, up = (self._gains.get((quantity, direction), self._mean_gain) for direction in (0, 1))
         return down[0] / down[1] * (value % 1), up[0] / up[1] * (1 - value % 1)
 
-    def _branch(self, node: Node, candidates: list[tuple[Hashable, float]]) -> list[Node]:
+    def _branch(self, node: Node, candidates: Candidates) -> list[Node]:
         """The children of the most promising candidate, the better one first."""
 
         def score(gains: tuple[float, float]) -> float:
@@ -205,7 +206,7 @@ class Search:
         rated = [(self._expected(quantity, value), quantity, value) for quantity, value in candidates]
         rated.sort(key=lambda entry: -score(entry[0]))
         best: tuple[tuple[float, float], list[Node]] | None = None
-        for gains, quantity, value in rated[:TRIALS_PER_NODE]:
+        for gains, quantity, value in rated[:CANDIDATES]:
             untried = min(self._gains.get((quantity, side), (0, 0))[1] for side in (0, 1)) < RELIABLE
             if best and not untried and score(gains) <= score(best[0]):
                 continue
@@ -213,7 +214,7 @@ class Search:
             if untried and len(rated) > 1:
                 for child in children:
                     self._relax(child)
-                if any(self._hopeless(child.bound) for child in children):
+                if any(self.hopeless(child.bound) for child in children):
                     return children
                 gains = children[0].value - node.value, children[1].value - node.value
             if best is None or score(gains) > score(best[0]):

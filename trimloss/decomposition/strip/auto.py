@@ -1,17 +1,61 @@
-from trimloss.decomposition.strip.bounds import least_counts
-from trimloss.decomposition.strip.shelves import Shelves
-from trimloss.decomposition.tree import Search, P
-from trimloss.heuristics.first_fit import first_fit
-from trimloss.problems.strip.grid import Grid
-import numpy as np
+"""Strip `auto`: branch-and-price on shelf counts, beside ever wider sweeps for plans."""
 
-def auto(instance, run):
+import itertools
+from concurrent.futures import ThreadPoolExecutor
+
+from trimloss.decomposition.strip.incumbent import Incumbent
+from trimloss.decomposition.strip.shelves import Shelves
+from trimloss.decomposition.tree import Search
+from trimloss.heuristics.sweep import Sweep, can_sweep
+from trimloss.problems.strip import StripInstance
+from trimloss.problems.strip.grid import Grid
+from trimloss.run import Run
+
+# A sweep's depth, the stock widths that it may carry, and the nodes searched beside it.
+ROUNDS = ((4, 3, 30), (12, 5, 200), (32, 8, 1500), (96, 6, 6000))
+NODES_BETWEEN_DIVES = 3000
+
+
+def auto(instance: StripInstance, run: Run, *, heuristics: bool = True, sweep: bool | None = None) -> None:
+    """Branch-and-price on shelf counts. It ends with a proof, given time."""
+    run.solver.require_duals()
     grid = Grid(instance, merge=True)
-    cuts = first_fit(grid.width, grid.demand, grid.capacity)
-    run.offer(grid.plan(cuts))
-    least = least_counts(grid)
-    run.prove_steps(int(-np.diff(grid.level_length, append=0) @ least))
-    if run.finished: return
-    shelves = Shelves(grid, run, least, cuts)
-    with run.phase("dive"): shelves.dive()
-    Search(shelves, run).explore()
+    incumbent = Incumbent(grid, run)
+    if heuristics:
+        with run.phase("repacking"):
+            incumbent.shorten(moves=200, patience=4)
+    if run.finished:
+        return
+    shelves = Shelves(incumbent, heuristics, sweep)
+    search = Search(shelves, run)
+    search.explore(1)
+    run.stats["lp_value"] = search.root.value
+    if not heuristics:
+        search.explore()
+    for number in itertools.count():
+        if run.finished or search.exhausted:
+            break
+        with run.phase("diving"):
+            shelves.dive(search.root.lower, search.root.upper)
+        if number < len(ROUNDS) and can_sweep(grid):
+            _sweep_beside_search(incumbent, search, *ROUNDS[number])
+        else:
+            search.explore(min(100 << number, NODES_BETWEEN_DIVES))
+        with run.phase("repacking"):
+            incumbent.shorten(moves=500 << min(number, 5), patience=4)
+    run.stats["columns"] = len(shelves.master.columns)
+
+
+def _sweep_beside_search(incumbent: Incumbent, search: Search, depth: int, carry: int, nodes: int) -> None:
+    """The sweep's plan counts only after the nodes, so the result is the same with one thread or two."""
+    run = incumbent.run
+    clock = run.clock.within(float("inf"))
+    task = Sweep(incumbent.grid, depth, clock).shortest, incumbent.least, int(run.best), carry
+    with ThreadPoolExecutor(1) as pool:
+        beside = pool.submit(*task) if run.threads > 1 else None
+        try:
+            search.explore(nodes)
+            if not run.finished or (beside and beside.done() and not run.proven):
+                incumbent.offer(beside.result() if beside else task[0](*task[1:]))
+        finally:
+            clock.stop()

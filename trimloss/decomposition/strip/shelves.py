@@ -1,169 +1,124 @@
 """Strip cutting as the branch-and-price engine sees it."""
 
 import math
-from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 
 from trimloss.arrays import Floats, Ints
 from trimloss.decomposition.dive import dive, remaining
 from trimloss.decomposition.generation import Priced
+from trimloss.decomposition.strip.arcs import ArcRows, flows_of, follow, fractional_arcs
 from trimloss.decomposition.strip.bounds import most_counts
-from trimloss.decomposition.tree import WHOLE, Decomposition, Limits, Node, P
+from trimloss.decomposition.strip.conflicts import Conflicts
+from trimloss.decomposition.strip.incumbent import Incumbent
+from trimloss.decomposition.tree import WHOLE, Candidates, Decomposition, Limits, Node
 from trimloss.heuristics.shelf_packing import pack
-from trimloss.kernels.shelves import ROW, arc_flows, price_shelves
+from trimloss.heuristics.sweep import can_sweep
+from trimloss.kernels.coarse import coarsen
+from trimloss.kernels.shelves import price_shelves
 from trimloss.models.strip import master
-from trimloss.problems.patterns import Cuts, Pattern
-from trimloss.problems.strip.grid import Grid
-from trimloss.run import Run
+from trimloss.problems.patterns import Pattern
 from trimloss.solvers import Column
 
-Arc = tuple[int, int]  # an order, and the least room that is left where its pieces are counted
-SPARE_ARC_ROWS = 20
-WANTED=int(P("WANT",8)); MOVES=int(P("MOVES",1000))
+PIECES_PER_SHELF = 3  # with fewer, branching on arcs decides whole counts sooner than the sweep
+MOVES = 300  # of the local search, on a first try at some counts
 
 
 class Shelves(Decomposition):
-    smoothing = P("SMO",0)
-    def __init__(self, grid: Grid, run: Run, least: Ints, cuts: Cuts) -> None:
-        self.grid, self.run, self.cuts = grid, run, cuts
-        model = master.build(grid, least, most_counts(grid, least, run.best))
-        self.master = run.solver.master(model)
-        self.counts, self.orders = self.master.positions(model.count), self.master.positions(model.demand)
-        self.rise = self.master.cost[self.counts]
-        self.first_arc_row = len(self.master.duals)
-        self.arcs = np.zeros((0, 3), np.int64)
-        self.arc_rows: dict[Hashable, int] = {}
-        self.limits: Limits = {}
-        self.most = grid.demand
-        self.diving = False
-        self.tried: dict[bytes, int] = {}
-        self.state = run.rng.integers(1 << 62, size=1)
-        self.add(cuts)
+    """Columns are shelves. Whole counts go to the sweep, then to the local search, and last to branching on arcs."""
 
-    def add(self, cuts: Cuts) -> None:
-        self.master.add_columns(self._column(pattern) for pattern, _ in cuts)
+    def __init__(self, incumbent: Incumbent, heuristics: bool = True, sweep: bool | None = None) -> None:
+        self.incumbent, self.grid, self.run = incumbent, incumbent.grid, incumbent.run
+        grid, most = self.grid, most_counts(self.grid, incumbent.least, self.run.best)
+        model = master.build(grid, incumbent.least, most)
+        self.master = self.run.solver.master(model)
+        self.counts, self.orders = self.master.positions(model.count), self.master.positions(model.demand)
+        self.levels = self.master.positions(model.shelves)
+        self.arcs = ArcRows(grid, self.master, penalty=self.master.cost[-1])
+        self.conflicts = Conflicts(grid, most.astype(float), self.run.clock)
+        self._heuristics = heuristics
+        crowded = grid.demand.sum() >= PIECES_PER_SHELF * incumbent.least[-1]
+        self._sweeps = can_sweep(grid) and bool(crowded if sweep is None else sweep)
+        self._rise = self.master.cost[self.counts]
+        self._table = coarsen(grid.width, grid.demand, grid.capacity)
+        self._wanted = max(8, len(self.levels) // 4)
+        self._diving = False
+        self._tries: Counter[bytes] = Counter()
+        self.master.add_columns(self._column(pattern) for pattern, _ in incumbent.cuts)
 
     def _column(self, pattern: Pattern) -> Column:
-        level_row = len(self.orders) + int(self.grid.level[pattern[0][0]])
-        return Column.of(pattern, 0, [*pattern, (level_row, -1)])
-
-    def offer(self, cuts: Cuts) -> None:
-        if self.grid.cost(cuts) < self.run.best and self.run.offer(self.grid.plan(cuts)):
-            self.cuts = cuts
+        return Column.of(pattern, 0, [*pattern, (self.levels[self.grid.level[pattern[0][0]]], -1)])
 
     def price(self, duals: Floats) -> Priced:
-        grid, orders = self.grid, len(self.orders)
-        most = remaining(self.master, self.orders) if self.diving else grid.demand
-        worst, starts, rows, values = price_shelves(
-            grid.width, most, grid.level, grid.level_length, grid.capacity, duals, self.arcs, WANTED
-        )
-        ends, entries = starts.tolist(), list(zip(rows.tolist(), values.astype(np.int64).tolist()))
+        grid, table, orders = self.grid, self._table, len(self.orders)
+        most = remaining(self.master, self.orders) if self._diving else grid.demand
+        shared = most, grid.level, grid.level_length, table.capacity, duals, self.arcs.table
+        worst, starts, rows, values = price_shelves(table.up, *shared, self._wanted)
+        if table.step > 1:
+            worst = price_shelves(table.down, *shared, 0)[0]
+        entries = list(zip(rows.tolist(), values.astype(np.int64).tolist()))
         columns = [
-            Column(tuple(entry for entry in entries[a:b] if entry[0] < orders), 0.0, rows[a:b], values[a:b])
-            for a, b in zip(ends, ends[1:])
+            Column(tuple([entry for entry in entries[a:b] if entry[0] < orders]), 0.0, rows[a:b], values[a:b])
+            for a, b in pairwise(starts.tolist())
         ]
+        if self._sweeps and not columns and not self._diving and not self.arcs.limits:
+            self.conflicts.sieve.add(duals[:orders], duals[self.levels] + worst * grid.level_length)
+        # Farley's bound: no shelf gains more than `worst` for each unit of the plan's length.
         return Priced(columns, self.master.dual_value(duals) / (1 + worst))
 
     def tighten(self, lower: Floats, upper: Floats) -> None:
         np.maximum.accumulate(lower, out=lower)
-        np.minimum(upper, lower + (self.run.best - 1 - self.rise @ lower) // self.rise, out=upper)
+        np.minimum(upper, lower + (self.run.best - 1 - self._rise @ lower) // self._rise, out=upper)
         upper[::-1] = np.minimum.accumulate(upper[::-1])
-
-    def _shelves(self, solution: Floats) -> list[tuple[Pattern, float]]:
-        return [(column.key, value) for column, value in self.master.used(solution) if not column.artificial]
-
-    def visit(self, solution: Floats, node: Node) -> None:
-        counts = np.maximum.accumulate(np.ceil(solution[self.counts] - WHOLE)).astype(np.int64)
-        if self.rise @ counts >= self.run.best:
-            return
-        shelves = self._shelves(solution)
-        if node.limits and not self.split(solution) and (cuts := self._follow_flows(shelves)):
-            self.offer(cuts)
-        tries = self.tried[counts.tobytes()] = self.tried.get(counts.tobytes(), 0) + 1
-        if tries & (tries - 1) == 0:
-          with self.run.phase("pack"):
-            self.run.count("packs")
-            if cuts := pack(self.grid, counts, shelves, MOVES * min(tries, 16), self.state):
-                self.run.count("packed")
-                self.offer(cuts)
-        if not node.limits and not self.split(solution) and (cuts := self._follow_flows(shelves)):
-            self.offer(cuts)
-
-    def dive(self) -> None:
-        self.diving = True
-        chosen, done = dive(self.master, self.price, self.run.clock, self.orders, cutoff=self.run.best, rng=self.run.rng)
-        self.diving = False
-        if done:
-            self.offer([(column.key, times) for column, times in chosen])
-
-    def _flows(self, shelves: Iterable[tuple[Pattern, float]]) -> dict[Arc, float]:
-        """The pieces of each order placed with exactly so much room left, by rising order and falling room."""
-        flows: dict[Arc, float] = defaultdict(float)
-        width = self.grid.width.tolist()
-        for pattern, value in shelves:
-            room = self.grid.capacity
-            for index, count in pattern:
-                for _ in range(count):
-                    flows[index, -room] += value
-                    room -= width[index]
-        return {(index, -room): flow for (index, room), flow in sorted(flows.items())}
-
-    def split(self, solution: Floats) -> list[tuple[Hashable, float]]:
-        fractional: list[tuple[Hashable, float]] = []
-        order, total = -1, 0.0
-        for arc, flow in self._flows(self._shelves(solution)).items():
-            total = flow + (total if arc[0] == order else 0.0)
-            order = arc[0]
-            if abs(total - round(total)) > WHOLE:
-                fractional.append((arc, total))
-        return fractional[:int(P("ARCS",1000))]
-
-    def _follow_flows(self, shelves: list[tuple[Pattern, float]]) -> Cuts | None:
-        """Whole flows are a plan, even where the shelves that carry them are fractional."""
-        by_room: dict[int, Cuts] = defaultdict(list)
-        left = self.grid.demand.copy()
-        for (index, room), flow in self._flows(shelves).items():
-            wanted = round(flow)
-            left[index] -= wanted
-            if room == self.grid.capacity:
-                by_room[room] = [((), wanted)]
-            while wanted and by_room[room]:
-                pattern, times = by_room[room].pop()
-                moved = min(times, wanted)
-                if moved < times:
-                    by_room[room].append((pattern, times - moved))
-                counts = dict(pattern)
-                counts[index] = counts.get(index, 0) + 1
-                by_room[room - int(self.grid.width[index])].append((tuple(counts.items()), moved))
-                wanted -= moved
-            if wanted:
-                return None
-        return None if (left > 0).any() else [cut for cuts in by_room.values() for cut in cuts if cut[0]]
+        self.conflicts.tighten(lower, upper)
+        np.maximum.accumulate(lower, out=lower)
 
     def restrict(self, limits: Limits) -> None:
-        if limits == self.limits:
-            return
-        master = self.master
-        idle = [arc for arc in self.arc_rows if arc not in limits and arc not in self.limits]
-        if len(idle) > SPARE_ARC_ROWS:
-            self._drop_arcs(idle)
-        for arc in limits:
-            if arc not in self.arc_rows:
-                flows = arc_flows(self.grid.width, self.grid.capacity, *master.entries(), *arc)
-                row = self.arc_rows[arc] = master.add_row(-math.inf, math.inf, flows)
-                master.add_columns([Column.of(arc, master.cost[-1], [(row, 1)], artificial=True)])
-                self.arcs = np.vstack((self.arcs, (*arc, row)))
-        bounds = np.array([limits.get(arc, (-math.inf, math.inf)) for arc in self.arc_rows]).reshape(-1, 2)
-        master.set_row_bounds(self.arcs[:, ROW], bounds[:, 0], bounds[:, 1])
-        self.limits = limits
+        self.arcs.restrict(limits)
 
-    def _drop_arcs(self, idle: list[Hashable]) -> None:
-        gone = set(idle)
-        self.master.drop_columns(np.array([column.key in gone for column in self.master.columns]))
-        dropped = np.zeros(len(self.master.duals), bool)
-        dropped[[self.arc_rows.pop(arc) for arc in idle]] = True
-        self.master.drop_rows(dropped)
-        self.arc_rows = {arc: self.first_arc_row + place for place, arc in enumerate(self.arc_rows)}
-        self.arcs = np.array([(*arc, row) for arc, row in self.arc_rows.items()], np.int64).reshape(-1, 3)
+    def _shelves(self, solution: Floats) -> list[tuple[Pattern, float]]:
+        return [(column.key, value) for column, value in self.master.used(solution, 1e-9) if not column.artificial]
+
+    def visit(self, solution: Floats, node: Node) -> None:
+        values = solution[self.counts]
+        counts = np.rint(values).astype(np.int64)
+        if np.abs(counts - values).max() > WHOLE or len(self.conflicts.violated_by(counts)):
+            return
+        counts = np.maximum.accumulate(counts)
+        self._tries[counts.tobytes()] += 1
+        tries, shelves = self._tries[counts.tobytes()], self._shelves(solution)
+        flows = flows_of(self.grid, shelves)
+        cuts = None if fractional_arcs(flows) else follow(self.grid, flows)
+        if not cuts and self._heuristics and tries.bit_count() == 1:
+            with self.run.phase("repacking"):
+                cuts = pack(self.grid, counts, shelves, MOVES * min(tries, 64), self.incumbent.random_state)
+        if not cuts and self._sweeps and tries == 1:
+            with self.run.phase("sweeps"):
+                cuts = self.conflicts.decide(counts)
+            self.run.stats["conflicts"] = self.conflicts.decided
+        self.incumbent.offer(cuts)
+
+    def split(self, solution: Floats, node: Node) -> Candidates:
+        violated = self.conflicts.violated_by(np.rint(solution[self.counts]))
+        if not len(violated):
+            return fractional_arcs(flows_of(self.grid, self._shelves(solution))) if self._table.step == 1 else []
+        escapes = node.upper > violated
+        conflict = escapes.sum(axis=1).argmin()
+        if not escapes[conflict].any():
+            node.bound = math.inf
+        return [(level, violated[conflict, level] + 0.5) for level in np.flatnonzero(escapes[conflict]).tolist()]
+
+    def dive(self, lower: Ints | Floats, upper: Ints | Floats) -> None:
+        """Look for a plan within these counts."""
+        self.master.set_bounds(self.counts, np.asarray(lower, float), np.asarray(upper, float))
+        self.arcs.restrict({})
+        self._diving = True
+        share = 0.1 if len(self.orders) > 150 else 0.0
+        chosen, done = dive(
+            self.master, self.price, self.run.clock, self.orders, cutoff=self.run.best, share=share, rng=self.run.rng
+        )
+        self._diving = False
+        if done:
+            self.incumbent.offer([(column.key, times) for column, times in chosen])
