@@ -77,7 +77,7 @@ class Run:
         self._problem = problem_of(instance)
         self._lattice = self._problem.lattice(instance)
         self._gap, self._progress = gap, progress
-        self._infeasible = False
+        self._infeasible, self._reason = False, ""
         self._history: list[Progress] = []
 
     @property
@@ -124,9 +124,18 @@ class Run:
     def prove_steps(self, bound: float) -> None:
         """Record a lower bound in steps of the lattice. A Python int is taken as exact."""
         floor = bound if isinstance(bound, int) else whole_bound(bound)
-        if self.floor < floor < math.inf and not self._refuted(floor):
+        if self.plan is None and self._reason and floor >= self.best:
+            self.prove_infeasible(self._reason)
+        elif self.floor < floor < math.inf and not self._refuted(floor):
             self.floor = floor
             self._record(new_plan=False)
+
+    def in_user_units(self, steps: float) -> float | None:
+        return float(self._lattice.in_floats(steps)) if math.isfinite(steps) else None
+
+    def limit(self, steps: int, reason: str) -> None:
+        """Say that no plan can be worse than this. A bound beyond it then proves infeasibility, for this reason."""
+        self.best, self._reason = min(self.best, steps + 1), reason
 
     def prove_infeasible(self, reason: str) -> None:
         if self.plan is not None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from trimloss.arrays import Flags, Floats, Ints
+from trimloss.kernels.coarse import coarsen
 from trimloss.kernels.jit import kernel
 
 
@@ -58,3 +59,77 @@ def contents(width: Ints, items: Ints, copies: Ints, taken: Flags, capacity: int
             counts[items[step]] += copies[step]
             capacity -= width[items[step]] * copies[step]
     return counts
+
+
+class Knapsack:
+    """The best bounded filling of every capacity up to `capacity`. A table too large is coarsened."""
+
+    def __init__(self, width: Ints, most: Ints, value: Floats, capacity: int) -> None:
+        self._width, self._value = width, np.where(most > 0, value, 0.0)
+        table = coarsen(width, most, capacity)
+        self._step, self._up = table.step, -(-width // table.step)
+        self._best, *self._trace = fill(self._up, most, value, table.capacity)
+        self._bound = self._best if table.step == 1 else fill(table.down, most, value, table.capacity)[0]
+
+    def bounds(self, capacities: Ints) -> Floats:
+        """Values that no filling exceeds."""
+        return self._bound[capacities // self._step]
+
+    def values(self, capacities: Ints) -> Floats:
+        """The values of `counts`."""
+        values = self._best[capacities // self._step]
+        if self._step == 1:
+            return values
+        return np.maximum(values, np.where(self._width <= capacities[:, None], self._value, 0).max(axis=1))
+
+    def counts(self, capacity: int) -> Ints:
+        counts = contents(self._up, *self._trace, capacity // self._step)
+        if self._step > 1:  # rounding can shut out a piece that fits alone
+            alone = np.where(self._width <= capacity, self._value, 0)
+            if alone.max() > counts @ self._value:
+                return (np.arange(len(counts)) == alone.argmax()).astype(np.int64)
+        return counts
+
+
+@kernel
+def exact_fill(width: Ints, value: Floats, capacity: int) -> tuple[Floats, Ints]:
+    """The unbounded knapsack for every exact total width: its value (−∞ if out of reach) and its last item.
+
+    `width` rises. Items are added in rising order, so that each filling is built once.
+    """
+    best, last = np.empty(capacity + 1), np.zeros(capacity + 1, np.int64)
+    for total in range(capacity + 1):
+        best[total] = -np.inf if total else 0.0
+    for total in range(capacity + 1):
+        if best[total] > -np.inf:
+            for item in range(last[total], len(width)):
+                reached = total + width[item]
+                if reached > capacity:
+                    break
+                with_it = best[total] + value[item]
+                if with_it > best[reached] + 1e-9 or (with_it >= best[reached] - 1e-9 and item < last[reached]):
+                    best[reached], last[reached] = max(with_it, best[reached]), item
+    return best, last
+
+
+class ExactFill:
+    """`exact_fill`, with what it takes to read fillings off it."""
+
+    def __init__(self, width: Ints, value: Floats, capacity: int) -> None:
+        self._order = np.argsort(width, kind="stable")
+        self._width = width[self._order]
+        self.exact, self._last = exact_fill(self._width, value[self._order], capacity)
+
+    def within(self, allow_empty: bool = False) -> tuple[Floats, Ints]:
+        """For each capacity, the best value at that total width or less, and that total."""
+        exact = self.exact if allow_empty else np.append(-np.inf, self.exact[1:])
+        best = np.maximum.accumulate(exact)
+        return best, np.maximum.accumulate(np.where(exact >= best, np.arange(len(best)), 0))
+
+    def items(self, total: int) -> list[int]:
+        """The items, with repeats, of the best filling of this exact total."""
+        items = []
+        while total > 0:
+            items.append(int(self._order[self._last[total]]))
+            total -= int(self._width[self._last[total]])
+        return items

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from trimloss.errors import Fault, InputError
-from trimloss.exact import Exact, Number, exact, text
+from trimloss.exact import Exact, Number, exact, plain, text
 from trimloss.problems.fields import Count, Id, Size, record, to_data
 
 Row = dict[str, Any]
@@ -40,6 +40,10 @@ class Lattice(NamedTuple):
 
     def at(self, k: int) -> Exact:
         return self.offset + self.step * k
+
+    def in_floats(self, k: Any) -> Any:
+        """As `at`, for a float or a Pyomo expression."""
+        return plain(self.offset) + plain(self.step) * k
 
 
 class Instance:

@@ -4,6 +4,9 @@ from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
+import numpy as np
+
+from trimloss.arrays import Ints
 from trimloss.problems.base import Order, Row
 
 Pattern = tuple[tuple[int, int], ...]  # (index, how many), sorted by index
@@ -15,6 +18,12 @@ Key = TypeVar("Key")
 def pattern_of(counts: Mapping[int, int] | Iterable[int]) -> Pattern:
     """From counts by index, or from indices with repeats."""
     return tuple(sorted((int(index), int(count)) for index, count in Counter(counts).items() if count > 0))
+
+
+def pattern_from(counts: Ints, members: Ints | None = None) -> Pattern:
+    """From an array of counts, whose places stand for `members` if those are given."""
+    places = np.flatnonzero(counts)
+    return tuple(zip((places if members is None else members[places]).tolist(), counts[places].tolist()))
 
 
 def group_by_size(orders: Sequence[Order]) -> list[list[Order]]:

@@ -12,7 +12,7 @@ from trimloss.problems.strip.grid import Grid
 from trimloss.run import Run
 
 # A sweep's depth, the stock widths that it may carry, and the nodes searched beside it.
-ROUNDS = ((4, 3, 30), (12, 5, 200), (32, 8, 1500), (96, 6, 6000))
+ROUNDS = ((4, 3, 1), (12, 5, 200), (32, 8, 1500), (96, 6, 6000))
 NODES_BETWEEN_DIVES = 3000
 
 
@@ -28,21 +28,21 @@ def auto(instance: StripInstance, run: Run, *, heuristics: bool = True, sweep: b
         return
     shelves = Shelves(incumbent, heuristics, sweep)
     search = Search(shelves, run)
-    search.explore(1)
-    run.stats["lp_value"] = search.root.value
     if not heuristics:
         search.explore()
     for number in itertools.count():
         if run.finished or search.exhausted:
             break
-        with run.phase("diving"):
-            shelves.dive(search.root.lower, search.root.upper)
         if number < len(ROUNDS) and can_sweep(grid):
             _sweep_beside_search(incumbent, search, *ROUNDS[number])
         else:
-            search.explore(min(100 << number, NODES_BETWEEN_DIVES))
+            search.explore(min(4**number, NODES_BETWEEN_DIVES))
         with run.phase("repacking"):
-            incumbent.shorten(moves=500 << min(number, 5), patience=4)
+            incumbent.shorten(moves=300 << min(number, 5), patience=4)
+        if not run.finished:
+            with run.phase("diving"):
+                shelves.dive(search.root.lower, search.root.upper)
+    run.stats["lp_value"] = run.in_user_units(search.root.value)
     run.stats["columns"] = len(shelves.master.columns)
 
 

@@ -1,13 +1,14 @@
 """A skiving instance in whole numbers, as every method sees it."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from trimloss.arrays import Ints, ints
 from trimloss.exact import Exact, common_step, exact, plain
 from trimloss.problems.base import Lattice
-from trimloss.problems.patterns import Pattern, deal_orders, group_by_size
+from trimloss.problems.patterns import Cuts, Pattern, deal_orders, group_by_size, pattern_of
 from trimloss.problems.skiving.data import Bar, Segment, SkivingInstance, SkivingPlan
 
 
@@ -43,8 +44,30 @@ class Grid:
         self.reel_length = ints(exact(reel.length) // self.length_step for reel in self.reels)
         self.reel_count = ints(reel.count for reel in self.reels)
         self.supply = self.reel_length * self.reel_count
+        self.index_of = {order.id: index for index, group in enumerate(self.groups) for order in group}
         self.lengths = np.unique(self.length)
         self.members = [np.flatnonzero(self.length == length) for length in self.lengths]
+
+    def pattern(self, pieces: Mapping[str, int]) -> Pattern:
+        counts: Counter[int] = Counter()
+        for key, count in pieces.items():
+            counts[self.index_of[key]] += count
+        return pattern_of(counts)
+
+    def cuts(self, plan: SkivingPlan) -> Cuts:
+        return [(self.pattern(bar.pieces), bar.count) for bar in plan.bars]
+
+    def bar(self, pattern: Pattern, strips: Pattern) -> Bar:
+        """One bar, from its rolls by order and its lengths by reel."""
+        pieces = {self.groups[index][0].id: count for index, count in pattern}
+        return Bar(self.groups[pattern[0][0]][0].length, 1, pieces, self._segments(strips))
+
+    def _segments(self, strips: Iterable[tuple[int, int]]) -> tuple[Segment, ...]:
+        return tuple(Segment(self.reels[reel].id, plain(part * self.length_step)) for reel, part in strips)
+
+    def area(self, lengths: Ints) -> int:
+        """Of these lengths of each reel, in steps of the lattice."""
+        return sum(cost * length for cost, length in zip(self.reel_cost.tolist(), lengths.tolist()))
 
     def pattern_width(self, pattern: Pattern) -> int:
         return sum(int(self.width[index]) * count for index, count in pattern)
@@ -71,9 +94,8 @@ class Grid:
 
     def plan(self, cuts: Iterable[tuple[Pattern, int]], whole_reels: Ints | None = None) -> SkivingPlan:
         """Lay the bars, widest first, on the given reels or else on the cheapest lengths. These must cover them."""
-        index_of = {order.id: index for index, group in enumerate(self.groups) for order in group}
         dealt = [
-            (pieces, tuple((index_of[key], count) for key, count in pieces.items()), times)
+            (pieces, self.pattern(pieces), times)
             for pieces, times in deal_orders(cuts, self.groups)
         ]
         if whole_reels is None:
@@ -90,8 +112,7 @@ class Grid:
                 for reel, part in joined:
                     left[reel] -= part * repeats
                 times -= repeats
-                segments = tuple(Segment(self.reels[reel].id, plain(part * self.length_step)) for reel, part in joined)
-                bars.append(Bar(self.groups[first][0].length, repeats, pieces, segments))
+                bars.append(Bar(self.groups[first][0].length, repeats, pieces, self._segments(joined)))
         return SkivingPlan(tuple(bars))
 
 

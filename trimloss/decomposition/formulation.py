@@ -1,0 +1,41 @@
+"""Solves a problem as one model."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pyomo.environ as pyo
+
+from trimloss.problems.base import Plan
+from trimloss.run import Run
+from trimloss.solvers import Outcome, Request
+
+
+def solve_formulation(
+    run: Run,
+    build: Callable[[], pyo.ConcreteModel],
+    read_plan: Callable[[Any], Plan],
+    *,
+    relax: bool = False,
+    covers_all_plans: bool = True,
+) -> Outcome:
+    """Build, solve, and offer each plan found. A model that covers only some plans has its bound put in `stats`."""
+    with run.phase("building"):
+        model = build()
+    run.stats["variables"], run.stats["constraints"] = model.nvariables(), model.nconstraints()
+
+    def record(bound: float) -> None:
+        if covers_all_plans:
+            run.prove(bound)
+        else:
+            run.stats["model_bound"] = bound
+
+    request = Request(relax, on_solution=None if relax else lambda: run.offer(read_plan(model)), on_bound=record)
+    with run.phase("solving"):
+        outcome = run.solver.solve(model, run.clock, request)
+    if outcome.bound is not None:
+        record(outcome.bound)
+    run.stats["model_solved"] = outcome.complete
+    if relax and outcome.objective is not None:
+        run.stats["lp_value"] = outcome.objective
+        run.stats["message"] = f"the LP relaxation has the value {outcome.objective:.10g}, and gives no plan"
+    return outcome

@@ -1,0 +1,1 @@
+"""Arc-flow graphs in networkx, and their compression."""

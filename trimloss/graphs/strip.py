@@ -1,0 +1,35 @@
+"""A strip instance's graphs: one for each order's shelf."""
+
+import networkx as nx
+
+from trimloss.errors import InputError
+from trimloss.graphs.arcflow import Item, level_graph, push_left, push_right, simple_graph
+from trimloss.problems.strip import StripInstance
+from trimloss.problems.strip.grid import Grid
+
+
+def shelf_items(grid: Grid, shelf: int) -> list[Item]:
+    """What may follow a shelf's own piece, by falling width."""
+    sizes = zip(grid.width.tolist(), grid.length.tolist(), grid.demand.tolist())
+    longest = grid.length[shelf]
+    items = [Item(i, width, demand - (i == shelf)) for i, (width, length, demand) in enumerate(sizes) if length <= longest]
+    return sorted(items, key=lambda item: -item.width)
+
+
+def shelf_graph(grid: Grid, shelf: int) -> nx.MultiDiGraph:
+    graph = simple_graph(shelf_items(grid, shelf), grid.capacity, Item(shelf, int(grid.width[shelf]), 1))
+    graph.graph["step"] = grid.width_step
+    graph.graph["names"] = [group[0].id for group in grid.groups]
+    return graph
+
+
+def stages(instance: StripInstance, order: str) -> dict[str, nx.MultiDiGraph]:
+    """The graph of the shelf that an order opens, at each stage of compression. `trimloss.plots.graph` draws them."""
+    grid = Grid(instance)
+    ids = [group[0].id for group in grid.groups]
+    if order not in ids:
+        raise InputError(f"there is no order {order!r}")
+    simple = shelf_graph(grid, ids.index(order))
+    levels = level_graph(simple)
+    first = push_right(levels)
+    return {"simple": simple, "level": levels, "first round": first, "second round": push_left(first)}

@@ -1,0 +1,140 @@
+"""An exact model of both skiving problems: an arc-flow graph for each roll length, over the reels' pyramid."""
+
+import math
+from collections import Counter, defaultdict
+
+import numpy as np
+import pyomo.environ as pyo
+
+from trimloss.arrays import Ints, ints
+from trimloss.clock import checkpoint
+from trimloss.graphs.arcflow import Item, count_arcs, paths, simple_graph
+from trimloss.models.support import MOST_SIZE, require_size, whole_values
+from trimloss.problems.patterns import Cuts, pattern_of
+from trimloss.problems.skiving import SkivingInstance, SkivingPlan
+from trimloss.problems.skiving.grid import Grid
+
+
+def _items(grid: Grid, members: Ints) -> list[Item]:
+    return [Item(i, int(grid.width[i]), int(grid.demand[i])) for i in members.tolist()]
+
+
+def size(grid: Grid) -> int:
+    """Roughly the model's variables, counted without building it."""
+    arcs = sum(count_arcs(_items(grid, members), int(grid.capacity[0]), MOST_SIZE) for members in grid.members)
+    return arcs + len(grid.members) * len(grid.reels)
+
+
+def build(instance: SkivingInstance) -> pyo.ConcreteModel:
+    """`flow[g, a, b, i]` bars of the g-th length cut order i from width a to b. Reels are numbered by falling width."""
+    grid = Grid(instance, merge=True)
+    require_size("arc-flow", size(grid))
+    arcs, entering, leaving, cutting = [], defaultdict(list), defaultdict(list), defaultdict(list)
+    for g, members in enumerate(grid.members):
+        for tail, head, i in simple_graph(_items(grid, members), int(grid.capacity[0]), loss=False).edges(keys=True):
+            arcs.append(arc := (g, tail, head, i))
+            leaving[g, tail].append(arc)
+            entering[g, head].append(arc)
+            cutting[i].append(arc)
+    ending = defaultdict(list)  # the nodes whose bars fit reel j and no narrower one
+    for g, node in entering:
+        ending[g, grid.narrowest_reel(node)].append(node)
+    levels = {g: sorted(j for length, j in ending if length == g) for g in range(len(grid.members))}
+    wider = {(g, j): previous for g in levels for previous, j in zip(levels[g], levels[g][1:])}
+    # Bars come in multiples of this length, and saying so lets the solver round.
+    unit = math.gcd(*grid.lengths.tolist())
+
+    m = pyo.ConcreteModel("skiving arc-flow")
+    m.grid = grid
+    m.orders = pyo.RangeSet(0, len(grid.width) - 1)
+    m.types = pyo.RangeSet(0, len(grid.reels) - 1)
+    m.nodes = pyo.Set(initialize=list(entering), dimen=2)
+    m.steps = pyo.Set(initialize=sorted(ending), dimen=2)
+    m.widths = pyo.Set(initialize=sorted({j for _, j in ending}))
+    m.flow = pyo.Var(arcs, domain=pyo.NonNegativeIntegers, bounds=lambda _, g, a, b, i: (0, int(grid.demand[i])))
+    m.ends = pyo.Var(m.nodes, domain=pyo.NonNegativeReals)
+    m.bars = pyo.Var(m.steps, domain=pyo.NonNegativeIntegers)
+    m.units = pyo.Var(m.widths, domain=pyo.NonNegativeIntegers)
+    domain = pyo.NonNegativeReals if instance.divisible else pyo.NonNegativeIntegers
+    m.reels = pyo.Var(m.types, domain=domain, bounds=lambda _, j: (0, grid.reels[j].count))
+
+    @m.Objective()
+    def objective(m: pyo.Model) -> pyo.Expression:
+        """The area of the reels used, in steps of the lattice."""
+        return sum(int(grid.reel_cost[j]) * int(grid.reel_length[j]) * m.reels[j] for j in m.types)
+
+    @m.Constraint(m.nodes)
+    def conservation(m: pyo.Model, g: int, node: int) -> pyo.Expression:
+        """A bar that reaches a width takes another roll, or ends there."""
+        checkpoint()
+        onward = sum(m.flow[arc] for arc in leaving[g, node])
+        return sum(m.flow[arc] for arc in entering[g, node]) == onward + m.ends[g, node]
+
+    @m.Constraint(m.orders)
+    def demand(m: pyo.Model, i: int) -> pyo.Expression:
+        """Each order is cut exactly."""
+        if not cutting[i]:
+            raise ValueError(f"no reel is wide enough for order {grid.groups[i][0].id!r}")
+        return sum(m.flow[arc] for arc in cutting[i]) == int(grid.demand[i])
+
+    @m.Constraint(m.steps)
+    def count_bars(m: pyo.Model, g: int, j: int) -> pyo.Expression:
+        """`bars[g, j]` bars of the g-th length need reel j or a wider one."""
+        before = m.bars[g, wider[g, j]] if (g, j) in wider else 0
+        return m.bars[g, j] == before + sum(m.ends[g, node] for node in ending[g, j])
+
+    @m.Constraint(m.widths)
+    def count_units(m: pyo.Model, j: int) -> pyo.Expression:
+        """`units[j]` is the length of all those bars."""
+        checkpoint()
+        last = {g: max((level for level in levels[g] if level <= j), default=None) for g in levels}
+        lengths = (int(grid.lengths[g]) // unit * m.bars[g, level] for g, level in last.items() if level is not None)
+        return m.units[j] == sum(lengths)
+
+    @m.Constraint(m.widths)
+    def cover(m: pyo.Model, last: int) -> pyo.Expression:
+        """The reels that are wide enough for them are at least as long."""
+        checkpoint()
+        return sum(int(grid.reel_length[j]) * m.reels[j] for j in range(last + 1)) >= unit * m.units[last]
+
+    return m
+
+
+def write_start(model: pyo.ConcreteModel, cuts: Cuts, reels: Ints | None) -> None:
+    """Put bars that cut exactly the demand into the variables, with their whole reels if they are indivisible."""
+    grid = model.grid
+    for variable in model.component_data_objects(pyo.Var):
+        variable.set_value(0)
+    bars: Counter[tuple[int, int]] = Counter()
+    for pattern, times in cuts:
+        g, node = int(np.searchsorted(grid.lengths, grid.length[pattern[0][0]])), 0
+        for i, count in pattern:
+            for _ in range(count):
+                model.flow[g, node, node := node + int(grid.width[i]), i].value += times
+        model.ends[g, node].value += times
+        bars[g, grid.narrowest_reel(node)] += times
+    for g, j in model.steps:
+        model.bars[g, j].value = sum(times for (length, level), times in bars.items() if length == g and level <= j)
+    needed = grid.length_needed(cuts)
+    for j in model.widths:
+        model.units[j].value = int(needed[: j + 1].sum()) // math.gcd(*grid.lengths.tolist())
+    taken = grid.cheapest_lengths(needed) / grid.reel_length if reels is None else reels
+    for j in model.types:
+        model.reels[j].value = taken[j].item()
+
+
+def read_cuts(model: pyo.ConcreteModel) -> tuple[Cuts, Ints | None]:
+    """The bars in a solved model, and their whole reels if they are indivisible."""
+    flows: dict[int, dict[tuple[int, int, int], int]] = defaultdict(dict)
+    for (g, tail, head, i), flow in whole_values(model.flow).items():
+        flows[g][tail, head, i] = flow
+    cuts = [(pattern_of(held), times) for graph in flows.values() for held, times in paths(graph, 0)]
+    if model.grid.instance.divisible:
+        return cuts, None
+    reels = whole_values(model.reels)
+    return cuts, ints(reels.get(j, 0) for j in model.types)
+
+
+def read_plan(model: pyo.ConcreteModel) -> SkivingPlan:
+    """The plan in a solved model."""
+    return model.grid.plan(*read_cuts(model))

@@ -1,0 +1,14 @@
+"""Arc_Flow on graphs that have been through both rounds of compression, (28) and (29)."""
+
+import pyomo.environ as pyo
+
+from trimloss.graphs.arcflow import compress
+from trimloss.models.strip.arc_flow import build_on, read_plan
+from trimloss.problems.strip import StripInstance
+
+__all__ = ["build", "read_plan"]
+
+
+def build(instance: StripInstance) -> pyo.ConcreteModel:
+    """The components are those of `arc_flow.build`."""
+    return build_on(instance, "arc-flow-compressed", compress)
