@@ -1,7 +1,6 @@
 """Diving: cut the largest column, generate columns for the demand that is left, and repeat."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -41,33 +40,34 @@ def dive(
     share: float = 0.0,
     rng: np.random.Generator | None = None,
     smoothing: float = 0.0,
-    preference: Callable[[Column], float] | None = None,
+    centre: Floats | None = None,
+    target: float = -math.inf,
 ) -> tuple[Chosen, bool]:
     """The columns cut, and whether the dive reached its end. The master is left as it was, with more columns.
 
     `rows` are the demand rows; pricing should read what is left of them with `remaining`. A step generates for at
-    most `rounds` rounds, and cuts the largest column, or that `share` of the columns in use. `rng` varies the choice.
+    most `rounds` rounds, or until the LP is down to `target`. It then cuts the largest column, or that `share` of the
+    columns in use. `rng` varies the choice, and `centre` holds the duals that smoothing starts from.
     """
     chosen: Chosen = []
-    centre: Relaxation | None = None
 
     def enough(state: Relaxation) -> bool:
-        return state.rounds >= rounds or whole_bound(state.bound) >= cutoff or state.value - state.bound < 0.01
+        return state.rounds >= rounds or whole_bound(state.bound) >= cutoff or state.value < max(state.bound, target) + 0.01
 
     try:
         while True:
-            state = generate(master, price, clock, enough=enough, smoothing=smoothing, start=centre)
+            bar_oversized(master, rows)
+            state = generate(master, price, clock, enough=enough, smoothing=smoothing, start=Relaxation(duals=centre))
             if not state.solved or whole_bound(state.bound) >= cutoff:
                 return chosen, False
-            centre = Relaxation(duals=state.duals) if smoothing else None
+            centre = state.duals
             used = master.used(master.primal())
             real = [(column, value) for column, value in used if not column.artificial]
             if not real:
                 return chosen, not used
             noise: Floats = rng.uniform(0.6, 1.0, len(real)) if rng else np.ones(len(real))
-            merit = [min(value, 1) * (preference(column) if preference else 1) for column, value in real] * noise
+            merit = np.minimum([value for _, value in real], 1) * noise
             _cut(master, rows, [real[index] for index in np.argsort(-merit, kind="stable")], share, chosen)
-            bar_oversized(master, rows)
     finally:
         for column, times in chosen:
             master.commit(column, -times)

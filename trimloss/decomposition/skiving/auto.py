@@ -4,6 +4,8 @@ import itertools
 import math
 from concurrent.futures import ThreadPoolExecutor
 
+import pyomo.environ as pyo
+
 from trimloss.arrays import Ints
 from trimloss.clock import Clock
 from trimloss.decomposition.skiving.paper import relax
@@ -16,13 +18,12 @@ from trimloss.problems.skiving import SkivingInstance
 from trimloss.problems.skiving.grid import Grid
 from trimloss.run import Run
 from trimloss.solvers import Request
-import os
-P=lambda k,d: float(os.environ.get(k,d))
 
 PASSES = 10
-MOVES_PER_ROLL = int(P("MPR",5_000))
-HEATS = eval(os.environ.get("HEATS","(0.02, 0.01, 0.005)"))
+MOVES_PER_ROLL = 4_000
+HEATS = (0.03, 0.01, 0.08, 0.02)  # first temperatures, as shares of a bar's area
 MOST_ARCS = 150_000
+PACKING_NODES = 200
 
 
 class Bars:
@@ -72,10 +73,9 @@ def auto(instance: SkivingInstance, run: Run) -> None:
                 bars.consider(found.cuts)
                 bars.offer(run)
     with run.phase("annealing"):
-        bars.anneal(P("CO",3), run.clock.share(0.3))
+        bars.anneal(len(HEATS), run.clock.share(0.2))
     bars.offer(run)
-    run.stats["annealed"]=run.objective
-    if run.finished or P("NOMIP",0):
+    if run.finished:
         return
     # The annealing goes on beside the model. Its plans count only if time runs out, so that a proof is repeatable.
     beside, clock = Bars(grid, bars.state.copy()), run.clock.within(run.clock.remaining - 0.2)
@@ -90,7 +90,6 @@ def auto(instance: SkivingInstance, run: Run) -> None:
         finally:
             clock.stop()
             annealing.result()
-            run.stats["beside"]=beside.area*grid.lattice.step
             beside.offer(run)
 
 
@@ -104,20 +103,32 @@ def _relax_and_anneal(run: Run, bars: Bars) -> None:
 
 
 def _solve_model(instance: SkivingInstance, run: Run, bars: Bars) -> None:
+    """First with only the numbers of bars and reels whole, which is far quicker and nearly always exact."""
     with run.phase("building"):
-        model = arc_flow.build(instance)
+        model, counting = arc_flow.build(instance), arc_flow.build(instance)
     run.stats["variables"], run.stats["constraints"] = model.nvariables(), model.nconstraints()
-    if run.plan:
-        arc_flow.write_start(model, bars.cuts, bars.reels)
+    counting.flow.domain = pyo.NonNegativeReals
 
-    def found() -> None:
+    def take_plan() -> None:
         bars.consider(*arc_flow.read_cuts(model))
         bars.offer(run)
 
-    request = Request(start=run.plan is not None, on_solution=found, on_bound=run.prove_steps)
-    with run.phase("solving"):
-        outcome = run.solver.solve(model, run.clock, request)
-    if outcome.infeasible and run.plan is None:
-        run.prove_steps(math.inf)
-    elif outcome.bound is not None:
-        run.prove_steps(outcome.bound)
+    def pack_counted_bars() -> None:
+        if pyo.value(counting.objective) < run.best - 0.5:
+            for step, count in counting.bars.items():
+                model.bars[step].setub(round(count.value))
+            run.solver.solve(model, run.clock.share(0.2), Request(nodes=PACKING_NODES, on_solution=take_plan))
+            model.bars.setub(None)
+
+    for stage, found in ((counting, pack_counted_bars), (model, take_plan)):
+        if run.finished:
+            return
+        if run.plan:
+            arc_flow.write_start(stage, bars.cuts, bars.reels)
+        request = Request(start=run.plan is not None, on_solution=found, on_bound=run.prove_steps)
+        with run.phase("solving"):
+            outcome = run.solver.solve(stage, run.clock.share(0.9) if stage is counting else run.clock, request)
+        if outcome.infeasible and run.plan is None:
+            run.prove_steps(math.inf)
+        elif outcome.bound is not None:
+            run.prove_steps(outcome.bound)

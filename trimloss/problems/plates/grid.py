@@ -67,6 +67,27 @@ class Grid:
         defects = self.defects[plate]
         return defects[(defects[:, Y_START] < y + width) & (defects[:, Y_END] > y)]
 
+    def gaps(self, plate: int, defects: Ints, tolerance: int) -> list[tuple[int, int]]:
+        """The maximal stretches of a shelf that are free of defects above a grade."""
+        gaps, free = [], 0
+        for start, end in defects[defects[:, GRADE] > tolerance, :2].tolist():
+            if start > free:
+                gaps.append((free, start))
+            free = max(free, end)
+        return gaps + [(free, int(self.plate_length[plate]))] * bool(free < self.plate_length[plate])
+
+    def fits_somewhere(self) -> list[bool]:
+        """For each order, whether some plate has room for one piece between its defects."""
+
+        def fits(order: int, plate: int) -> bool:
+            width = int(self.width[order])
+            places = (y for y in {0, *self.defects[plate][:, Y_END].tolist()} if y + width <= self.plate_width[plate])
+            stretches = (self.gaps(plate, self.defects_met(plate, y, width), self.max_grade[order]) for y in places)
+            return any(end - start >= self.length[order] for gaps in stretches for start, end in gaps)
+
+        large_enough = ((self.plate_width >= w) & (self.plate_length >= n) for w, n in zip(self.width, self.length))
+        return [any(fits(order, plate) for plate in np.flatnonzero(plates)) for order, plates in enumerate(large_enough)]
+
     def gain_of(self, layout: Layout) -> float:
         return sum(float(self.gain[index]) for lane in layout for index, _ in lane.pieces)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from trimloss.arrays import ints
+from trimloss.arrays import Ints, ints
 from trimloss.exact import common_step, exact, plain
 from trimloss.problems.base import Lattice
 from trimloss.problems.patterns import Pattern
@@ -35,6 +35,14 @@ class Grid:
         self.stock_length = None
         if instance.stock_length is not None:
             self.stock_length = int(exact(instance.stock_length) // self.lattice.step)
+
+    def shortfall(self, runs: Iterable[tuple[Pattern, int]]) -> Ints:
+        """The demand that these runs leave open."""
+        left = self.demand.copy()
+        for pattern, length in runs:
+            for index, strips in pattern:
+                left[index] = max(0, int(left[index]) - strips * (length // int(self.length[index])))
+        return left
 
     def tidy(self, runs: Iterable[tuple[Pattern, int]]) -> Runs:
         """Join equal knife settings, shorten each run as far as the demand allows, and drop spare strips."""

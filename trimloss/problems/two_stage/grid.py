@@ -41,12 +41,19 @@ class Grid:
         self.trim = int(exact(instance.second_stage_trim) // step)
         self.narrowest = int(exact(instance.min_intermediate_width) // step)
         self.widest = min(self.capacity, int(exact(instance.max_intermediate_width) // step))
+        # The number of intermediate rolls that leaves the most width for pieces, and that width
+        numbers = (min(self.capacity // self.narrowest, self.capacity // self.widest + more) for more in (0, 1))
+        useful = {number: min(self.capacity, number * self.widest) - number * self.trim for number in numbers}
+        self.best_number, self.useful_width = max(useful.items(), key=lambda entry: entry[1])
         self.members = {int(length): np.flatnonzero(self.length == length) for length in np.unique(self.length)}
         # For each length that a mill roll can have, the lengths of the patterns that may be run on it.
         self.pattern_lengths: dict[int, list[int]] = {}
         for mill, length in sorted({(size * r, size) for size in self.members for r in instance.length_ratios}):
             self.pattern_lengths.setdefault(mill, []).append(length)
         self.ordered_area = sum(int(w) * int(n) * int(d) for w, n, d in zip(self.width, self.length, self.demand))
+        # The objective is the mill rolls' area, less each piece's `credit`, plus `constant`.
+        self.credit = self.width * self.length * float(not instance.surplus_is_waste)
+        self.constant = -self.ordered_area if instance.surplus_is_waste else 0
 
     def pattern_width(self, pattern: Pattern) -> int:
         return sum(int(self.width[index]) * count for index, count in pattern)

@@ -1,0 +1,76 @@
+"""The master of plate patterns, as all of the plates' drivers use it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from trimloss.arrays import Floats
+from trimloss.clock import Clock
+from trimloss.heuristics.plate_layouts import pieces_in
+from trimloss.models.plates import master
+from trimloss.problems.patterns import Pattern
+from trimloss.problems.plates.grid import Grid, Layout
+from trimloss.run import Run
+from trimloss.solvers import Column, Request
+
+MOST_NAMED = 10
+
+
+@dataclass(frozen=True, slots=True)
+class _Key:
+    plate: int
+    pieces: Pattern
+    layout: Layout = field(compare=False)
+
+
+class Patterns:
+    """The master, and the best layouts so far. They start as uncut plates, so there is always a plan."""
+
+    def __init__(self, grid: Grid, run: Run) -> None:
+        self.grid, self.run = grid, run
+        self.layouts: dict[int, Layout] = {}
+        self.gain = 0.0
+        leave_uncut(grid, run)
+        model = master.build(grid)
+        self.lp = run.solver.master(model)
+        self.orders, self.plates = self.lp.positions(model.demand), self.lp.positions(model.one_pattern)
+
+    def column(self, plate: int, layout: Layout) -> Column:
+        """Layouts with the same pieces are one column."""
+        pieces = tuple(sorted(pieces_in(layout).items()))
+        return Column.of(_Key(plate, pieces, layout), -self.grid.gain_of(layout), [*pieces, (self.plates[plate], 1)])
+
+    def values(self, duals: Floats) -> Floats:
+        """What each piece gains beyond its order's dual."""
+        return self.grid.gain + duals[self.orders]
+
+    def offer(self, layouts: Mapping[int, Layout]) -> None:
+        gain = sum(map(self.grid.gain_of, layouts.values()))
+        if gain > self.gain and self.run.offer(self.grid.plan(layouts)):
+            self.layouts, self.gain = dict(layouts), gain
+
+    def solve_integer(self, clock: Clock, nodes: int | None = None) -> None:
+        """The integer master over the present columns, started from the best layouts."""
+        best = [self.column(plate, layout) for plate, layout in self.layouts.items() if layout]
+        self.lp.add_columns(best)
+        chosen = {column.key for column in best}
+        uncut = [not self.layouts.get(plate) for plate in range(len(self.plates))]
+        start = np.array([*uncut, *np.zeros(len(self.orders)), *(column.key in chosen for column in self.lp.columns)], float)
+
+        def found(solution: Floats) -> None:
+            self.offer({column.key.plate: column.key.layout for column, _ in self.lp.used(solution, 0.5)})
+
+        if not clock.expired and self.lp.columns:
+            with self.run.phase("integer master"):
+                self.lp.solve_integer(clock, found, Request(nodes=nodes), start)
+
+
+def leave_uncut(grid: Grid, run: Run) -> None:
+    """Offer the plan that cuts nothing, and report the orders that no plate can give."""
+    run.offer(grid.plan({}))
+    if misfits := [order.id for order, fits in zip(grid.instance.orders, grid.fits_somewhere()) if not fits]:
+        more = f" and {len(misfits) - MOST_NAMED} more" if len(misfits) > MOST_NAMED else ""
+        run.stats["orders_that_fit_no_plate"] = misfits
+        names = ", ".join(map(repr, misfits[:MOST_NAMED]))
+        run.stats["message"] = f"left uncut, because no plate has a large and clean enough place: order {names}{more}"

@@ -1,0 +1,152 @@
+"""Two-stage `auto`: branch-and-price on the numbers of mill rolls, and a search over intermediate widths for plans."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+
+from trimloss.arrays import Floats
+from trimloss.decomposition.generation import Priced
+from trimloss.decomposition.tree import WHOLE, Decomposition, Node, Search
+from trimloss.decomposition.two_stage import small
+from trimloss.decomposition.two_stage.nested import Nested
+from trimloss.decomposition.two_stage.slitter import Slitter
+from trimloss.heuristics.mill_rolls import even_widths, first_mills
+from trimloss.models.support import whole_values
+from trimloss.models.two_stage import counts
+from trimloss.problems.base import Report
+from trimloss.problems.two_stage import TwoStageInstance
+from trimloss.problems.two_stage.columns import Splitting
+from trimloss.problems.two_stage.grid import Grid
+from trimloss.run import Run, whole_bound
+from trimloss.solvers import Column
+
+First = Counter[Splitting]
+MARGINS = (1.0, 1.01, 1.05, 1.25)  # on the ordered area, for first guesses at the numbers of mill rolls
+STEPS = 12  # of the search over widths, on one visit
+
+
+class MillRolls(Decomposition):
+    """Columns are whole mill rolls, so no intermediate width needs a row, and the LP is that of all patterns."""
+
+    def __init__(self, grid: Grid, run: Run) -> None:
+        self.grid, self.run = grid, run
+        model = counts.build_master(grid, run.best)
+        self.master = run.solver.master(model)
+        self.counts = self.master.positions(model.count)
+        self._rows = dict(zip(grid.pattern_lengths, self.master.positions(model.rolls).tolist()))
+        self.leaves: list[tuple[Node, list[tuple[Splitting, float]]]] = []
+
+    def price(self, duals: Floats) -> Priced:
+        grid = self.grid
+        nested = Nested(grid, duals[: len(grid.width)] + grid.credit)
+        columns, bound = [], self.master.dual_value(duals)
+        for (length, row), most in zip(self._rows.items(), self.master.upper[self.counts]):
+            value, rolls = nested.mill_roll(length) if most else (0.0, [])
+            area = length * grid.stock_width - counts.least_cost(grid, length)
+            if rolls and (reduced := area - value - duals[row]) < 0:
+                bound += most * reduced
+                made: Counter[int] = Counter()
+                for _, pattern in rolls:
+                    made.update({i: count * (length // grid.pattern_length(pattern)) for i, count in pattern})
+                cost = area - sum(grid.credit[i] * count for i, count in made.items())
+                columns += [Column.of((length, tuple(rolls)), cost, [*made.items(), (row, 1)])] * (reduced < -1e-5)
+        return Priced(columns, bound)
+
+    def visit(self, solution: Floats, node: Node) -> None:
+        numbers = solution[self.counts]
+        if np.abs(numbers - np.rint(numbers)).max() <= WHOLE:
+            used = [(column.key, value) for column, value in self.master.used(solution)]
+            self.leaves.append((node, [(Splitting(n, tuple(z for z, _ in rolls)), value) for (n, rolls), value in used]))
+            improve(self.grid, self.run, draw(self.leaves[-1][1], self.run.rng), node.bound, STEPS)
+
+
+def draw(mix: list[tuple[Splitting, float]], rng: np.random.Generator) -> First:
+    """Round an LP's mill rolls at random, keeping their number of each length."""
+    first: First = Counter()
+    for length in sorted({splitting.length for splitting, _ in mix}):
+        splittings, values = zip(*(entry for entry in mix if entry[0].length == length))
+        ends = np.floor(np.cumsum(np.append(0, values)) + rng.uniform(0.001, 0.999))
+        for splitting, times in zip(splittings, np.diff(ends).astype(int).tolist()):
+            first[splitting] += times
+    return +first
+
+
+def improve(grid: Grid, run: Run, first: Mapping[Splitting, int], floor: float, steps: int) -> None:
+    """Slit a first stage, and try new widths for a few of its intermediate rolls at a time, as the duals suggest."""
+    current: Slitter | None = None
+    value = math.inf
+    for _ in range(steps):
+        if not first or run.finished:
+            return
+        trial = Slitter(grid, run, first)
+        if not trial.relax(floor).solved:
+            return
+        run.count("first_stages")
+        duals = trial.lp.duals[: len(grid.width)]
+        if trial.lp.value <= value + 1e-6:
+            current, value, prices = trial, trial.lp.value, duals
+            if whole_bound(value) < run.best:
+                trial.cut(thorough=whole_bound(value) <= run.floor)
+        if current is None or run.best <= whole_bound(floor):
+            return
+        first = _vary(grid, current.first, prices, run.rng)
+
+
+def _vary(grid: Grid, first: First, prices: Floats, rng: np.random.Generator) -> First:
+    length, widths = old = list(first)[rng.integers(len(first))]
+    kept = rng.permutation(widths)[rng.integers(1, len(widths) + 1) + 1 :].tolist()
+    area = grid.width * grid.length
+    # Where the duals are zero, a little noise still varies the patterns, without trading trim for it.
+    noise = rng.random(len(area)) ** 3 * area * (0.3 if grid.instance.surplus_is_waste else 0.2 / grid.stock_width)
+    weight = rng.choice([1.0, 0.05, 0.001]) * min(1.0, float((area / np.maximum(prices, 1e-9)).min()))
+    rolls = Nested(grid, area + noise + weight * prices * rng.uniform(0.5, 1.5, len(area))).mill_roll(length, grid.capacity - sum(kept))[1]
+    times = int(rng.integers(1, first[old] + 1))
+    return first - Counter({old: times}) + Counter({Splitting(length, tuple(sorted(kept + [z for z, _ in rolls]))): times})
+
+
+def _rank(steps: float, report: Report) -> tuple[float, ...]:
+    return steps, report.measures["surplus_area"], report.measures["intermediate_widths"], report.measures["surplus"]
+
+
+def _guess(grid: Grid, run: Run) -> None:
+    """Prove the bound that areas give, and try its numbers of mill rolls with equal widths."""
+    tried = []
+    for margin in MARGINS:
+        model = counts.build_areas(grid, math.inf if margin > 1 else run.best, margin)
+        outcome = run.solver.solve(model, run.clock.share(0.1))
+        if outcome.objective is None or run.finished:
+            return
+        if margin == 1 and outcome.bound is not None:
+            run.prove_steps(outcome.bound)
+        first = {Splitting(length, even_widths(grid)): times for length, times in whole_values(model.count).items()}
+        if outcome.objective < run.best and first not in tried:
+            tried.append(first)
+            improve(grid, run, first, outcome.objective, STEPS)
+
+
+def auto(instance: TwoStageInstance, run: Run) -> None:
+    """Exact nested pricing, branching on the numbers of mill rolls, and a search over intermediate widths."""
+    run.solver.require_duals()
+    grid = Grid(instance)
+    run.rank = _rank
+    run.offer(grid.plan(first_mills(grid)))
+    run.prove_steps(0)
+    if model := small.build_if_small(grid):
+        with run.phase("exact model"):
+            small.solve(grid, run, model)
+    if not run.finished:
+        with run.phase("first guesses"):
+            _guess(grid, run)
+    if run.finished:
+        return
+    problem = MillRolls(grid, run)
+    search = Search(problem, run)
+    with run.phase("search"):
+        search.explore()
+    with run.phase("widths"):
+        while not run.finished and (leaves := [leaf for leaf in problem.leaves if not search.hopeless(leaf[0].bound)]):
+            leaves.sort(key=lambda leaf: leaf[0].bound)
+            node, mix = leaves[int(len(leaves) * run.rng.random() ** 3)]
+            improve(grid, run, draw(mix, run.rng), node.bound, 4 * STEPS)

@@ -1,0 +1,48 @@
+"""Exact pricing for two-stage slitting: a knapsack for every intermediate width at once, inside one for the mill roll."""
+
+import numpy as np
+
+from trimloss.arrays import Floats
+from trimloss.kernels.knapsack import ExactFill
+from trimloss.problems.patterns import Pattern, pattern_of
+from trimloss.problems.two_stage.grid import Grid
+
+
+class Nested:
+    """The best patterns and mill rolls when a piece of each order is worth `value`."""
+
+    def __init__(self, grid: Grid, value: Floats) -> None:
+        self.grid = grid
+        self._tables = {
+            size: ExactFill(grid.width[members], value[members], grid.widest - grid.trim)
+            for size, members in grid.members.items()
+        }
+        self._within = {size: table.within() for size, table in self._tables.items()}
+
+    def pattern(self, size: int, width: int) -> tuple[float, Pattern]:
+        """The best pattern of one length on an intermediate roll, and its value."""
+        value, total = (part[width - self.grid.trim] for part in self._within[size])
+        return float(value), pattern_of(self.grid.members[size][self._tables[size].items(int(total))].tolist())
+
+    def mill_roll(self, length: int, room: int | None = None) -> tuple[float, list[tuple[int, Pattern]]]:
+        """The most valuable intermediate rolls within `room`, each with its best pattern, and their value.
+
+        A roll that mixes pattern lengths is worth no more than its best pattern throughout.
+        """
+        grid = self.grid
+        room = grid.capacity if room is None else room
+        sizes = grid.pattern_lengths[length]
+        widths = np.arange(max(grid.narrowest, grid.trim + 1), min(grid.widest, room) + 1)
+        by_size = np.array([length // size * self._within[size][0][widths - grid.trim] for size in sizes])
+        values = by_size.max(axis=0, initial=-np.inf)
+        better = np.flatnonzero(values > np.append(-np.inf, values[:-1]))
+        if not len(better):
+            return -np.inf, []
+        # Any mill roll falls into two halves that differ by less than one roll, so half the table will do.
+        table = ExactFill(widths[better], values[better], min(room, (room + int(widths[better[-1]])) // 2))
+        (filled, totals), (rest, rest_totals) = table.within(), table.within(allow_empty=True)
+        other = np.minimum(room - np.arange(len(filled)), len(filled) - 1)
+        half = int((filled + rest[other]).argmax())
+        chosen = better[table.items(int(totals[half])) + table.items(int(rest_totals[other[half]]))]
+        rolls = [(int(widths[z]), self.pattern(sizes[by_size[:, z].argmax()], int(widths[z]))[1]) for z in chosen]
+        return float(values[chosen].sum()), sorted(rolls)

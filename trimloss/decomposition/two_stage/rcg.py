@@ -1,0 +1,140 @@
+"""Row-and-column generation: Algorithm 2 of Grieco et al."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, Literal
+
+import numpy as np
+
+from trimloss.arrays import Floats
+from trimloss.clock import Clock
+from trimloss.decomposition.generation import Priced, generate
+from trimloss.decomposition.two_stage.restricted import Restricted
+from trimloss.kernels.knapsack import ExactFill
+from trimloss.models.support import whole_values
+from trimloss.models.two_stage import pricing as models
+from trimloss.problems.patterns import Pattern, pattern_of
+from trimloss.problems.two_stage import TwoStageInstance
+from trimloss.problems.two_stage.columns import Slitting, Splitting
+from trimloss.run import Run
+
+Offer = tuple[float, list[Splitting | Slitting]]  # what some patterns gain, and the patterns
+LEAST_GAIN = 1e-4
+
+
+class KernelPricing:
+    """The three pricing problems at one set of duals, solved by knapsack tables."""
+
+    def __init__(self, master: Restricted, duals: Floats, clock: Clock) -> None:
+        self.master, self.grid, self.duals, self.clock = master, master.grid, duals, clock
+        self._tables: dict[int, ExactFill] = {}
+
+    def roll_duals(self, length: int) -> dict[int, float]:
+        """Per roll, as in the paper: the master's rows are per unit of length."""
+        return {z: length * float(self.duals[self.master.rows[length, z]]) for z in self.master.widths(length)}
+
+    def order_values(self, size: int) -> dict[int, float]:
+        return {i: float(self.duals[i] + self.grid.credit[i]) for i in self.grid.members[size].tolist()}
+
+    def _rolls(self, length: int) -> tuple[list[int], ExactFill]:
+        duals = self.roll_duals(length)
+        values = np.array([dual + length * z for z, dual in duals.items()])
+        return list(duals), ExactFill(np.array(list(duals)), values, self.grid.capacity)
+
+    def _patterns(self, size: int) -> ExactFill:
+        if size not in self._tables:
+            values = np.array(list(self.order_values(size).values()))
+            self._tables[size] = ExactFill(self.grid.width[self.grid.members[size]], values, self.grid.widest - self.grid.trim)
+        return self._tables[size]
+
+    def _pattern(self, size: int, total: int) -> Pattern:
+        return pattern_of(self.grid.members[size][self._patterns(size).items(total)].tolist())
+
+    def first_stage(self) -> Iterator[Offer]:
+        for length in self.grid.pattern_lengths:
+            widths, table = self._rolls(length)
+            best, total = (part[-1] for part in table.within())
+            held = tuple(sorted(widths[item] for item in table.items(total)))
+            yield best - length * self.grid.stock_width, [Splitting(length, held)]
+
+    def second_stage(self) -> Iterator[Offer]:
+        within = {size: self._patterns(size).within() for size in self.grid.members}
+        for (length, width), row in self.master.rows.items():
+            for size in self.grid.pattern_lengths[length]:
+                best, total = (part[width - self.grid.trim] for part in within[size])
+                if total:
+                    yield best - size * (width + self.duals[row]), [Slitting(length, width, self._pattern(size, total))]
+
+    def new_rolls(self) -> Iterator[Offer]:
+        grid = self.grid
+        for length, sizes in grid.pattern_lengths.items():
+            known, table = self._rolls(length)
+            beside, totals = table.within(allow_empty=True)
+            for size, copies in ((s, c) for s in sizes for c in range(1, grid.capacity // grid.narrowest + 1)):
+                widths = np.arange(max(grid.narrowest, grid.trim + 1), min(grid.widest, grid.capacity // copies) + 1)
+                gains = copies * (length // size) * self._patterns(size).exact[widths - grid.trim]
+                gains += beside[grid.capacity - copies * widths] - length * grid.stock_width
+                if len(gains) and np.isfinite(gains.max()):
+                    width = int(widths[gains.argmax()])
+                    held = [known[item] for item in table.items(totals[grid.capacity - copies * width])] + [width] * copies
+                    slitting = Slitting(length, width, self._pattern(size, width - grid.trim))
+                    yield float(gains.max()), [Splitting(length, tuple(sorted(held))), slitting]
+
+
+class ModelPricing(KernelPricing):
+    """The same problems, solved as the paper's integer programs."""
+
+    def _gain(self, model: Any) -> float | None:
+        return self.master.run.solver.solve(model, self.clock).objective
+
+    def first_stage(self) -> Iterator[Offer]:
+        for length in self.grid.pattern_lengths:
+            model = models.first_stage(self.grid, length, self.roll_duals(length))
+            if (gain := self._gain(model)) is not None:
+                yield gain, [Splitting(length, _widths_in(model))]
+
+    def second_stage(self) -> Iterator[Offer]:
+        for (length, width), row in self.master.rows.items():
+            for size in self.grid.pattern_lengths[length]:
+                model = models.second_stage(self.grid, size, width, size * float(self.duals[row]), self.order_values(size))
+                if (gain := self._gain(model)) is not None:
+                    yield gain, [Slitting(length, width, pattern_of(whole_values(model.pieces)))]
+
+    def new_rolls(self) -> Iterator[Offer]:
+        grid = self.grid
+        for length, sizes in grid.pattern_lengths.items():
+            for size, copies in ((s, c) for s in sizes for c in range(1, grid.capacity // grid.narrowest + 1)):
+                model = models.new_roll(grid, length, size, copies, self.roll_duals(length), self.order_values(size))
+                if (gain := self._gain(model)) is not None:
+                    width = round(model.width.value)
+                    splitting = Splitting(length, tuple(sorted(_widths_in(model) + (width,) * copies)))
+                    yield gain, [splitting, Slitting(length, width, pattern_of(whole_values(model.pieces)))]
+
+
+def _widths_in(model: Any) -> tuple[int, ...]:
+    return tuple(sorted(width for width, count in whole_values(model.rolls).items() for _ in range(count)))
+
+
+def rcg(instance: TwoStageInstance, run: Run, *, pricing: Literal["kernel", "model"] = "kernel") -> None:
+    """Row-and-column generation (Algorithm 2), then the integer master."""
+    master, clock = Restricted(instance, run), run.clock.share(0.5)
+    kind = KernelPricing if pricing == "kernel" else ModelPricing
+
+    def until_dry(problem: Callable[[Any], Iterator[Offer]]) -> bool:
+        """Repeat one pricing problem until it gives no more, and say whether it gave any column."""
+
+        def price(duals: Floats) -> Priced:
+            master.remember()
+            offers = [patterns for gain, patterns in problem(kind(master, duals, clock)) if gain > LEAST_GAIN]
+            return Priced([master.column(pattern) for patterns in offers for pattern in patterns])
+
+        before = len(master.lp.columns)
+        run.count("iterations", generate(master.lp, price, clock).rounds)
+        return len(master.lp.columns) > before
+
+    with run.phase("generation"):
+        while not clock.expired:
+            until_dry(kind.first_stage)
+            if not until_dry(kind.second_stage) and not until_dry(kind.new_rolls):
+                break
+    run.stats["generation_finished"] = not clock.expired
+    master.finish()

@@ -1,0 +1,90 @@
+"""The paper's relaxed, short and restricted master (RSRMP), which both its methods grow by rows and columns."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from trimloss.heuristics.mill_rolls import Size, assemble, first_mills
+from trimloss.models.two_stage import master
+from trimloss.problems.two_stage import TwoStageInstance
+from trimloss.problems.two_stage.columns import Choice, Slitting, Splitting
+from trimloss.problems.two_stage.grid import Grid
+from trimloss.run import Run
+from trimloss.solvers import Column, Request
+
+
+class Restricted:
+    """Starts with the widest intermediate roll of each length, cut alone, and one piece of each order on it (§4)."""
+
+    def __init__(self, instance: TwoStageInstance, run: Run) -> None:
+        self.run, self.grid = run, Grid(instance)
+        grid = self.grid
+        self.lp = run.solver.master(master.build(instance))
+        self.rows: dict[Size, int] = {}
+        self.dropped: Counter[type] = Counter()  # patterns of each stage that were generated and removed again
+        self._solution: list[tuple[Column, float]] = []
+        for length, sizes in grid.pattern_lengths.items():
+            self.add([Splitting(length, (grid.widest,))])
+            self.add(Slitting(length, grid.widest, ((i, 1),)) for size in sizes for i in grid.members[size].tolist())
+
+    def widths(self, length: int) -> list[int]:
+        return [width for mill, width in self.rows if mill == length]
+
+    def _row(self, size: Size) -> int:
+        if size not in self.rows:
+            self.rows[size] = self.lp.add_row(0, 0)
+        return self.rows[size]
+
+    def column(self, pattern: Splitting | Slitting) -> Column:
+        """The pattern's column. A new intermediate roll gets its row."""
+        if isinstance(pattern, Splitting):
+            entries = [(self._row((pattern.length, z)), n * pattern.length) for z, n in Counter(pattern.widths).items()]
+        else:
+            entries = [*pattern.pattern, (self._row(pattern[:2]), -self.grid.pattern_length(pattern.pattern))]
+        return Column.of(pattern, pattern.cost(self.grid), entries)
+
+    def add(self, patterns: Iterable[Splitting | Slitting]) -> None:
+        self.lp.add_columns([self.column(pattern) for pattern in patterns])
+
+    def drop_idle_rows(self) -> list[Size]:
+        """Drop the intermediate rolls that no pattern makes or uses."""
+        idle = np.bincount(self.lp.entries()[1], minlength=len(self.lp.duals)) == 0
+        idle[: len(self.grid.width)] = False
+        dropped = [size for size, row in self.rows.items() if idle[row]]
+        if dropped:
+            self.lp.drop_rows(idle)
+            kept = (size for size in self.rows if size not in dropped)
+            self.rows = {size: row for row, size in enumerate(kept, len(self.grid.width))}
+        return dropped
+
+    def remember(self) -> list[tuple[Column, float]]:
+        """Keep the LP solution just found, for the rounding in `finish`."""
+        self._solution = self.lp.used(self.lp.primal())
+        self.run.stats["lp_value"] = self.run.in_user_units(self.lp.value)
+        return self._solution
+
+    def _offer(self, chosen: Choice) -> None:
+        self.run.offer(self.grid.plan(assemble(self.grid, chosen)))
+
+    def finish(self) -> None:
+        """Solve the integer master. Its equality rows may have no solution, so the LP is rounded first."""
+        run, patterns = self.run, [column.key for column in self.lp.columns]
+        generated = self.dropped + Counter(map(type, patterns))
+        run.stats.update(n1=generated[Splitting], n2=generated[Slitting], m1=len(self.rows))
+        run.stats["integer_master_found_plan"] = False
+        if self._solution:
+            rounding = {Splitting: math.floor, Slitting: lambda value: math.ceil(value - 1e-7)}
+            self._offer(Counter({column.key: rounding[type(column.key)](value) for column, value in self._solution}))
+        else:
+            run.offer(self.grid.plan(first_mills(self.grid)))
+        first, second = ([pattern for pattern in patterns if isinstance(pattern, kind)] for kind in (Splitting, Slitting))
+        model = master.build(self.grid.instance, first, second)
+
+        def found() -> None:
+            run.stats["integer_master_found_plan"] = True
+            self._offer(master.read_choice(model))
+
+        with run.phase("integer master"):
+            run.solver.solve(model, run.clock, Request(on_solution=found))

@@ -1,0 +1,173 @@
+"""Ruin and recreate for slitting: take a few runs out, and cover what they made again, greedily."""
+
+import numpy as np
+
+from trimloss.arrays import Floats, Ints
+from trimloss.kernels.jit import kernel, random_below
+from trimloss.kernels.knives import CAPACITY, DEMAND, LENGTH, MOST, STRIPS, TYPES, WIDTH
+
+MOST_RUINED = 5
+
+
+@kernel
+def recreate(
+    orders: Ints, limits: Ints, price: Floats, runs: Ints, setup: float, heat: Floats, steps: int, state: Ints
+) -> Ints:
+    """Anneal `runs` in place, and return the best state met.
+
+    A row is a run's length, then pairs of order and strips, with order −1 where unused. Length 0 marks a free row.
+    """
+    count, types = len(price), limits[TYPES]
+    spare = np.empty(count, np.int64)  # made beyond the demand
+    for order in range(count):
+        spare[order] = -orders[DEMAND, order]
+    cost = 0.0
+    for row in range(len(runs)):
+        cost += _credit(orders, runs[row], spare, 1, setup)
+    best, best_cost, saved, saved_spare = runs.copy(), cost, runs.copy(), spare.copy()
+    short, noisy = np.empty(count, np.int64), np.empty(count)
+    touched, scratch = np.empty(len(runs), np.int64), np.empty(2 * types + 1, np.int64)
+    for step in range(steps):
+        temperature = heat[0] * (heat[1] / heat[0]) ** (step / steps)
+        limit = cost - temperature * np.log((random_below(state, 1 << 30) + 1) / (1 << 30))
+        trial, changed = cost, 0
+        for _ in range(2 + random_below(state, MOST_RUINED - 1)):
+            row = _pick(runs, spare, changed > 0 and random_below(state, 2) == 0, state)
+            if row >= 0:
+                trial += _credit(orders, runs[row], spare, -1, setup)
+                runs[row, 0], touched[changed] = 0, row
+                changed += 1
+        wanted, noise, owed = 0, 0.15 * (random_below(state, 1000) / 1000) ** 2, 0.0
+        for order in range(count):
+            if spare[order] < 0:
+                short[wanted] = order
+                noisy[order] = price[order] * (1 + noise * (random_below(state, 2001) / 1000 - 1))
+                wanted += 1
+        row = 0
+        while wanted and trial + owed <= limit:
+            while row < len(runs) and runs[row, 0]:
+                row += 1
+            if row == len(runs) or changed == len(touched):
+                break
+            _best_run(orders, limits, noisy, spare, short, wanted, setup, runs[row], scratch, state)
+            trial += _credit(orders, runs[row], spare, 1, setup)
+            touched[changed], kept, owed = row, 0, 0.0
+            changed += 1
+            for place in range(wanted):
+                if spare[short[place]] < 0:
+                    short[kept] = short[place]
+                    owed -= spare[short[kept]] * orders[WIDTH, short[kept]] * float(orders[LENGTH, short[kept]])
+                    kept += 1
+            wanted, owed = kept, owed / limits[CAPACITY]
+        accepted = not wanted and trial <= limit
+        if accepted:
+            cost = trial + _shorten(orders, runs, spare, setup)
+        source, target = (runs, saved) if accepted else (saved, runs)
+        for place in range(len(runs) if accepted else changed):
+            row = place if accepted else touched[place]
+            for entry in range(runs.shape[1]):
+                target[row, entry] = source[row, entry]
+        for order in range(count):
+            saved_spare[order] = spare[order] = spare[order] if accepted else saved_spare[order]
+        if cost < best_cost - 1e-9:
+            best, best_cost = runs.copy(), cost
+    return best
+
+
+@kernel
+def _credit(orders: Ints, run: Ints, spare: Ints, sign: int, setup: float) -> float:
+    """Count a run's pieces in or out, and return the change in cost."""
+    if not run[0]:
+        return 0.0
+    for slot in range(1, len(run), 2):
+        if run[slot] >= 0:
+            spare[run[slot]] += sign * run[slot + 1] * (run[0] // orders[LENGTH, run[slot]])
+    return sign * (run[0] + setup)
+
+
+@kernel
+def _pick(runs: Ints, spare: Ints, related: bool, state: Ints) -> int:
+    """A random run; if `related`, one that holds an order that is now short, where there is such a run."""
+    start, fallback = random_below(state, len(runs)), -1
+    for _ in range(4 * len(runs) if runs[start, 0] == 0 else 0):
+        if not runs[start, 0]:
+            start = random_below(state, len(runs))
+    for offset in range(len(runs)):
+        row = (start + offset) % len(runs)
+        if runs[row, 0]:
+            if not related:
+                return row
+            fallback = row if fallback < 0 else fallback
+            for slot in range(1, runs.shape[1], 2):
+                if runs[row, slot] >= 0 and spare[runs[row, slot]] < 0:
+                    return row
+    return fallback
+
+
+@kernel
+def _shorten(orders: Ints, runs: Ints, spare: Ints, setup: float) -> float:
+    """Cut every run back to what the demand needs, and return the change in cost."""
+    change = 0.0
+    for run in runs:
+        if not run[0]:
+            continue
+        change += _credit(orders, run, spare, -1, setup)
+        run[0] = 0
+        for slot in range(1, len(run), 2):
+            if run[slot] >= 0 and spare[run[slot]] < 0:
+                run[0] = max(run[0], -(spare[run[slot]] // run[slot + 1]) * orders[LENGTH, run[slot]])
+        change += _credit(orders, run, spare, 1, setup)
+    return change
+
+
+@kernel
+def _best_run(
+    orders: Ints,
+    limits: Ints,
+    price: Floats,
+    spare: Ints,
+    short: Ints,
+    wanted: int,
+    setup: float,
+    best: Ints,
+    run: Ints,
+    state: Ints,
+) -> None:
+    """Write into `best` the greedy run with the most value for its length, among those that finish a chosen order."""
+    best_ratio = -1.0
+    for _ in range(1 + random_below(state, 3)):
+        lead = short[random_below(state, wanted)]
+        previous = 0
+        for strips in range(1, min(orders[MOST, lead], -spare[lead]) + 1):
+            length = -(spare[lead] // strips) * orders[LENGTH, lead]
+            if length == previous:
+                continue
+            previous = run[0] = length
+            run[1], run[2] = lead, strips
+            value = -spare[lead] * price[lead]
+            room, knives = limits[CAPACITY] - strips * orders[WIDTH, lead], limits[STRIPS] - strips
+            for slot in range(3, len(run), 2):
+                # What the width or the strips that an order takes would earn if the rest were filled well
+                fair = 0.0 if slot == len(run) - 2 else length * (0.6 + random_below(state, 400) / 1000)
+                run[slot], top, gained = -1, -np.inf, 0.0
+                for place in range(wanted):
+                    order = short[place]
+                    if orders[WIDTH, order] > room or orders[LENGTH, order] > length or not knives:
+                        continue
+                    taken = False
+                    for earlier in range(1, slot, 2):
+                        taken = taken or run[earlier] == order
+                    along = length // orders[LENGTH, order]
+                    most = 0 if taken else min(knives, room // orders[WIDTH, order], -(spare[order] // along))
+                    share = max(orders[WIDTH, order] / limits[CAPACITY], 1 / limits[STRIPS])
+                    for number in range(max(1, most - 1), most + 1):
+                        earned = price[order] * min(-spare[order], number * along)
+                        if earned - fair * share * number > top:
+                            top, gained, run[slot], run[slot + 1] = earned - fair * share * number, earned, order, number
+                if run[slot] >= 0:
+                    value += gained
+                    room, knives = room - run[slot + 1] * orders[WIDTH, run[slot]], knives - run[slot + 1]
+            if value / (length + setup) > best_ratio:
+                best_ratio = value / (length + setup)
+                for entry in range(len(run)):
+                    best[entry] = run[entry]
