@@ -1,0 +1,61 @@
+"""Five industrial cutting problems on Pyomo: the papers' methods, checked plans and true bounds."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from trimloss.version import __version__
+
+if TYPE_CHECKING:
+    from trimloss.api import export, solve
+    from trimloss.batch import compare, read_log
+    from trimloss.checking import check
+    from trimloss.errors import InputError, InputWarning, SolverError, TooLargeError, TrimlossError
+    from trimloss.files.reading import read, read_all, read_result
+    from trimloss.files.writing import write
+    from trimloss.generators import generate
+    from trimloss.plots.drawings import plot
+    from trimloss.problems.base import Order, Report
+    from trimloss.problems.plates import Defect, GradedOrder, Plate, PlatesInstance
+    from trimloss.problems.skiving import Reel, SkivingInstance
+    from trimloss.problems.slitting import SlittingInstance
+    from trimloss.problems.strip import StripInstance
+    from trimloss.problems.two_stage import TwoStageInstance
+    from trimloss.result import Result
+    from trimloss.run import Run
+
+# Each name is imported on first use, which keeps `trimloss --help` instant.
+_HOMES = {
+    "api": "export solve",
+    "batch": "compare read_log",
+    "checking": "check",
+    "errors": "InputError InputWarning SolverError TooLargeError TrimlossError",
+    "files.reading": "read read_all read_result",
+    "files.writing": "write",
+    "generators": "generate",
+    "plots.drawings": "plot",
+    "problems.base": "Order Report",
+    "problems.plates": "Defect GradedOrder Plate PlatesInstance",
+    "problems.skiving": "Reel SkivingInstance",
+    "problems.slitting": "SlittingInstance",
+    "problems.strip": "StripInstance",
+    "problems.two_stage": "TwoStageInstance",
+    "result": "Result",
+    "run": "Run",
+}
+__all__ = [
+    "Defect", "GradedOrder", "InputError", "InputWarning", "Order", "Plate", "PlatesInstance", "Reel", "Report",
+    "Result", "Run", "SkivingInstance", "SlittingInstance", "SolverError", "StripInstance", "TooLargeError",
+    "TrimlossError", "TwoStageInstance", "__version__", "check", "compare", "export", "generate", "plot", "read",
+    "read_all", "read_log", "read_result", "solve", "write",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"trimloss.{home}"), name)
+    raise AttributeError(f"module 'trimloss' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

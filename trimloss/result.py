@@ -54,6 +54,36 @@ class Result:
         keys = ("problem", "instance", "method", "solver", "status", "objective", "bound", "gap", "seconds")
         return {key: getattr(self, key) for key in keys}
 
+    def facts(self) -> dict[str, Any]:
+        """The summary as people read it: with the objective's name, the plan's measures and the instance's settings."""
+        facts = {key: getattr(self, key) for key in ("instance", "problem", "status")}
+        if self.solved is not None and self.plan is not None:
+            problem = problem_of(self.solved)
+            measures = dict(problem.check(self.solved, self.plan).measures)
+            facts[problem.objective] = self.objective
+            facts |= {"bound": self.bound, "gap": None if self.gap is None else f"{self.gap:.3%}"}
+            facts |= {"utilisation": f"{measures.pop('utilisation'):.3%}"} | {
+                k: v for k, v in measures.items() if k.replace("_", " ") not in facts
+            }
+            for key, value in self.solved.to_dict().items():
+                if (
+                    value
+                    and key not in ("format", "name")
+                    and not (isinstance(value, list) and isinstance(value[0], dict))
+                ):
+                    facts[key] = (
+                        ", ".join(map(str, value)) if isinstance(value, list) else "yes" if value is True else value
+                    )
+        else:
+            facts["bound"] = self.bound
+        facts |= {
+            "method": self.method,
+            "solver": self.solver,
+            "seconds": self.seconds,
+            "message": self.message or None,
+        }
+        return {key.replace("_", " "): value for key, value in facts.items() if value is not None}
+
     def to_dict(self) -> dict[str, Any]:
         """The content of the result's file."""
         return {"format": 1, **self.summary(), "plan": self.plan and self.plan.to_dict(), "stats": self.stats}

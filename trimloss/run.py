@@ -161,7 +161,9 @@ class Run:
         if self.plan is None:
             status = "infeasible" if self._infeasible else "unknown"
             cause = "before the interrupt" if self.clock.interrupted else "within the time limit"
-            self.stats.setdefault("message", f"no plan was found {cause}" if self.clock.expired else "no plan was found")
+            self.stats.setdefault(
+                "message", f"no plan was found {cause}" if self.clock.expired else "no plan was found"
+            )
         stats = {**(self.report.measures if self.report is not None else {}), **self.stats}
         if self.clock.interrupted:
             stats["interrupted"] = True

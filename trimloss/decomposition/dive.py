@@ -52,7 +52,11 @@ def dive(
     chosen: Chosen = []
 
     def enough(state: Relaxation) -> bool:
-        return state.rounds >= rounds or whole_bound(state.bound) >= cutoff or state.value < max(state.bound, target) + 0.01
+        return (
+            state.rounds >= rounds
+            or whole_bound(state.bound) >= cutoff
+            or state.value < max(state.bound, target) + 0.01
+        )
 
     try:
         while True:

@@ -42,7 +42,9 @@ def count_arcs(items: Sequence[Item], capacity: int, limit: float) -> int:
     return arcs
 
 
-def simple_graph(items: Sequence[Item], capacity: int, opener: Item | None = None, loss: bool = True) -> nx.MultiDiGraph:
+def simple_graph(
+    items: Sequence[Item], capacity: int, opener: Item | None = None, loss: bool = True
+) -> nx.MultiDiGraph:
     """Algorithm 1: nodes are widths used, and `items` are laid in their order, after one `opener` if given."""
     graph = nx.MultiDiGraph(source=0, sink=capacity, capacity=capacity, sequence=[item.key for item in items])
     graph.graph["width"] = {LOSS: 0, **{item.key: item.width for item in items}}
@@ -120,7 +122,9 @@ def push_left(graph: nx.MultiDiGraph) -> nx.MultiDiGraph:
     """The second round, (29): label each node with its longest path from the source, and merge."""
     width, label = graph.graph["width"], {}
     for node in sorted(graph):
-        label[node] = max((label[tail] + width[key] for tail, keys in graph.pred[node].items() for key in keys), default=0)
+        label[node] = max(
+            (label[tail] + width[key] for tail, keys in graph.pred[node].items() for key in keys), default=0
+        )
     return _merged(graph, label)
 
 

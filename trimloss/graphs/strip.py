@@ -12,7 +12,9 @@ def shelf_items(grid: Grid, shelf: int) -> list[Item]:
     """What may follow a shelf's own piece, by falling width."""
     sizes = zip(grid.width.tolist(), grid.length.tolist(), grid.demand.tolist())
     longest = grid.length[shelf]
-    items = [Item(i, width, demand - (i == shelf)) for i, (width, length, demand) in enumerate(sizes) if length <= longest]
+    items = [
+        Item(i, width, demand - (i == shelf)) for i, (width, length, demand) in enumerate(sizes) if length <= longest
+    ]
     return sorted(items, key=lambda item: -item.width)
 
 

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from trimloss.heuristics.first_fit import first_fit
-from trimloss.kernels.knapsack import ExactFill
 from trimloss.problems.patterns import Cuts, Pattern, deal, pattern_of
 from trimloss.problems.two_stage.columns import Choice, Fill, Slitting, Splitting
 from trimloss.problems.two_stage.grid import Grid, Mills, Roll
@@ -127,10 +126,3 @@ def first_mills(grid: Grid) -> Mills:
         for pattern, times in first_fit(grid.width[members], grid.demand[members], width - grid.trim):
             chosen[Slitting(length, width, pattern_of({members[place]: count for place, count in pattern}))] += times
     return assemble(grid, chosen)
-
-
-def fullest_pattern(grid: Grid, size: int, width: int) -> Pattern:
-    """The pattern of one length that leaves the least trim on an intermediate roll; empty if no order fits."""
-    members = grid.members[size]
-    table = ExactFill(grid.width[members], grid.width[members].astype(float), max(width - grid.trim, 0))
-    return pattern_of(members[table.items(int(table.within()[1][-1]))].tolist())

@@ -77,7 +77,9 @@ class Cutter:
         orders = np.array([grid.width, grid.length, grid.max_grade, demand])
         return Menu(orders, value, *list_orders(orders, value, by_density, self.widths))
 
-    def _solve(self, plate: int, across: Across, menu: Menu, least: float, first: int, nodes: int) -> tuple[float, Layout]:
+    def _solve(
+        self, plate: int, across: Across, menu: Menu, least: float, first: int, nodes: int
+    ) -> tuple[float, Layout]:
         if not len(across.spans) or not menu.lists.shape[2] or first >= across.width:
             return 0.0, ()
         sizes = across.width, int(self.grid.plate_length[plate]), across.gap, self.grid.kerf_along, first
@@ -116,7 +118,11 @@ class Cutter:
             else:
                 break
             first = -(-(kept[-1].y + kept[-1].width) // across.step) + across.gap
-            layout = () if self.clock.expired else self._solve(plate, across, self.menu(menu.value, left), 0.0, first, NODES)[1]
+            layout = (
+                ()
+                if self.clock.expired
+                else self._solve(plate, across, self.menu(menu.value, left), 0.0, first, NODES)[1]
+            )
         return tuple(kept)
 
     def best(self, plate: int, value: Floats, demand: Ints, least: float = 0.0) -> Layout:

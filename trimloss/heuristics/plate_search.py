@@ -63,7 +63,9 @@ def improve(
     for _ in range(rounds):
         if cutter.clock.expired:
             break
-        groups = [rng.choice(plates, min(plates, int(rng.choice([1, 2, 2, 2, 3]))), replace=False) for _ in range(TASKS)]
+        groups = [
+            rng.choice(plates, min(plates, int(rng.choice([1, 2, 2, 2, 3]))), replace=False) for _ in range(TASKS)
+        ]
         tasks = [({plate: layouts[plate] for plate in group.tolist()}, int(rng.integers(1 << 62))) for group in groups]
         before = left.copy()
         for new in list(mapper(lambda task, free=before: _recut(cutter, task[0], free, prices, task[1]), tasks)):

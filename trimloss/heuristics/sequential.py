@@ -31,7 +31,9 @@ class Pass(NamedTuple):
         return [(pattern.rolls, times) for pattern, times in self.patterns]
 
 
-def best_pattern(grid: Grid, supply: Ints, demand: Ints, value: Floats, cost: Floats) -> tuple[BarPattern | None, float]:
+def best_pattern(
+    grid: Grid, supply: Ints, demand: Ints, value: Floats, cost: Floats
+) -> tuple[BarPattern | None, float]:
     """GetPat and GetPatLR: the pattern with the most value for its strips' cost, and a bound on that output."""
     by_cost = np.argsort(cost, kind="stable")
     best, output, bound = None, 0.0, 0.0

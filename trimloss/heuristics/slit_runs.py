@@ -1,12 +1,18 @@
 """Slitting plans without an LP: a greedy start, and its improvement by ruin and recreate."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from trimloss.arrays import Floats, Ints
+from trimloss.clock import Clock
 from trimloss.kernels.recreate import recreate
+from trimloss.problems.patterns import Pattern
 from trimloss.problems.slitting.grid import Grid, Runs
 
 TIE_BREAK = 1e-3  # charged for each run, so that fewer runs win among equally long plans
+LARGE_DEMAND = 25  # pieces for each order, on average, from which runs count as long
+WORK_AT_ONCE = 5_000_000  # between looks at the clock
 
 
 def order_table(grid: Grid, demand: Ints | None = None) -> Ints:
@@ -48,17 +54,38 @@ class Annealer:
 
     def __init__(self, grid: Grid, runs: Runs, prices: Floats, setup: float, state: Ints) -> None:
         self.grid, self.setup, self.state = grid, setup + TIE_BREAK, state
+        self.shifts = 50 if grid.demand.mean() >= LARGE_DEMAND else 5
         self.prices = 0.9 * prices + 0.1 * fair_prices(grid)
         self.rows = np.full((len(runs) + max(8, len(runs) // 2), 2 * grid.max_types + 1), -1)
         self.rows[:, 0] = 0
         for row, (pattern, length) in zip(self.rows, runs):
             row[: 2 * len(pattern) + 1] = [length, *(entry for pair in pattern for entry in pair)]
 
-    def run(self, hottest: float, coldest: float, steps: int) -> Runs:
+    def run(self, hottest: float, coldest: float, steps: int, clock: Clock) -> Runs:
         """The best plan of these steps. Temperatures are shares of a piece's length."""
-        grid, heat = self.grid, np.array([hottest, coldest]) * self.grid.length.mean()
-        best = recreate(order_table(grid), limits_of(grid), self.prices, self.rows, self.setup, heat, steps, self.state)
-        return grid.tidy(runs_in(best))
+        grid, best = self.grid, runs_in(self.rows)
+        shared = order_table(grid), limits_of(grid), self.prices, self.rows, self.setup
+        at_once = max(10, WORK_AT_ONCE // self.rows.size)
+        for heat in pairwise(np.geomspace(hottest, coldest, steps // at_once + 2) * grid.length.mean()):
+            if not clock.expired:
+                met = runs_in(recreate(*shared, np.array(heat), min(steps, at_once), self.shifts, self.state))
+                best = min(best, met, key=lambda runs: sum(length + self.setup for _, length in runs))
+        return best
+
+
+def aligned(grid: Grid, lengths: list[tuple[Pattern, float]], prices: Floats, rng: np.random.Generator) -> Runs:
+    """Most of a continuous solution: each setting is run a little less, to where its orders end nearly together."""
+    runs, longest = [], int(grid.length.max())
+    held_back = rng.uniform(0.003, 0.03)  # what a unit of length is thought to lose if it is left to the dive
+    for pattern, length in lengths:
+        orders, strips = np.array(pattern).T
+        sizes = grid.length[orders]
+        ends = ((int(length + 1e-6) // sizes - np.arange(64)[:, None]) * sizes).ravel()
+        ends = ends[ends > max(longest, length - 64 * longest)]
+        if len(ends):
+            lost = (ends[:, None] % sizes / sizes) @ (strips * prices[orders]) + held_back * (length - ends)
+            runs.append((pattern, int(ends[lost.argmin()])))
+    return runs
 
 
 def runs_in(rows: Ints) -> Runs:

@@ -66,7 +66,9 @@ class Sweep:
                     shelves = np.maximum(least[level - 1], -(-(self._above[level] + states.total) // capacity))
                     fits &= states.cost + base[level - 1] + length[level - 1] * shelves < cutoff
                 passed.append(states.only(fits))
-                states = states.only(np.flatnonzero(states.total)[np.argsort(states.cost[states.total > 0], kind="stable")])
+                states = states.only(
+                    np.flatnonzero(states.total)[np.argsort(states.cost[states.total > 0], kind="stable")]
+                )
                 states = states._replace(cost=states.cost + length[level])
                 affordable = np.minimum((cutoff - 1 - base[level] - states.cost) // length[level], len(self._widths))
                 states = self._fill(states, level, affordable * capacity - self._above[level])
@@ -80,7 +82,7 @@ class Sweep:
         states = self._start()
         for level in reversed(range(last + 1)):
             states = self._join(states, level)
-            for self.unfilled in reversed(range(int(counts[level - 1]) if level else 0, int(counts[level]))):  # noqa: B020
+            for self.unfilled in reversed(range(int(counts[level - 1]) if level else 0, int(counts[level]))):
                 allowed = np.full(len(states.cost), self.unfilled * self.grid.capacity - self._above[level])
                 states = self._fill(states, level, allowed, sieve)
                 if self.clock.expired or (effort < np.inf and (self.work > effort or not self.exact)):

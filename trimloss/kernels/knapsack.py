@@ -39,11 +39,12 @@ def bundles(width: Ints, most: Ints, value: Floats, capacity: int, single: Flags
 
 
 @kernel
-def fill(width: Ints, most: Ints, value: Floats, capacity: int) -> tuple[Floats, Ints, Ints, Flags]:
-    """The best value for each capacity, and what `contents` needs to trace it."""
+def fill(width: Ints, most: Ints, value: Floats, empty: Floats) -> tuple[Floats, Ints, Ints, Flags]:
+    """The best value for each capacity, and what `contents` needs to trace it. `empty` is what unused room is worth."""
+    capacity = len(empty) - 1
     items, copies = bundles(width, most, value, capacity, np.zeros(len(width), np.bool_))
     taken = np.empty((len(items), capacity + 1), np.bool_)
-    best, spare = np.zeros(capacity + 1), np.empty(capacity + 1)
+    best, spare = empty.copy(), np.empty(capacity + 1)
     for step in range(len(items)):
         relax(best, spare, taken[step], width[items[step]] * copies[step], value[items[step]] * copies[step])
         best, spare = spare, best
@@ -68,8 +69,9 @@ class Knapsack:
         self._width, self._value = width, np.where(most > 0, value, 0.0)
         table = coarsen(width, most, capacity)
         self._step, self._up = table.step, -(-width // table.step)
-        self._best, *self._trace = fill(self._up, most, value, table.capacity)
-        self._bound = self._best if table.step == 1 else fill(table.down, most, value, table.capacity)[0]
+        empty = np.zeros(table.capacity + 1)
+        self._best, self._items, self._copies, self._taken = fill(self._up, most, value, empty)
+        self._bound = self._best if table.step == 1 else fill(table.down, most, value, empty)[0]
 
     def bounds(self, capacities: Ints) -> Floats:
         """Values that no filling exceeds."""
@@ -83,7 +85,7 @@ class Knapsack:
         return np.maximum(values, np.where(self._width <= capacities[:, None], self._value, 0).max(axis=1))
 
     def counts(self, capacity: int) -> Ints:
-        counts = contents(self._up, *self._trace, capacity // self._step)
+        counts = contents(self._up, self._items, self._copies, self._taken, capacity // self._step)
         if self._step > 1:  # rounding can shut out a piece that fits alone
             alone = np.where(self._width <= capacity, self._value, 0)
             if alone.max() > counts @ self._value:
@@ -124,7 +126,7 @@ class ExactFill:
         """For each capacity, the best value at that total width or less, and that total."""
         exact = self.exact if allow_empty else np.append(-np.inf, self.exact[1:])
         best = np.maximum.accumulate(exact)
-        return best, np.maximum.accumulate(np.where(exact >= best, np.arange(len(best)), 0))
+        return best, np.maximum.accumulate(np.where((exact >= best) & (best > -np.inf), np.arange(len(best)), 0))
 
     def items(self, total: int) -> list[int]:
         """The items, with repeats, of the best filling of this exact total."""

@@ -28,7 +28,7 @@ def search_runs(
     for order in range(count):
         size += orders[MOST, order]
     options, worth = np.empty((3, size), np.int64), np.empty((2, size))
-    rates, top = np.zeros(2), np.empty(types)
+    rates, top = np.zeros(2), np.empty((3, types))
     filled = 0
     for place, length in enumerate(lengths):
         for order in range(count):
@@ -39,10 +39,10 @@ def search_runs(
         bounds[place] = _relaxation(orders, limits, price, along, most, length, least[place], rates, top)
         if bounds[place] <= least[place] or filled == len(found):
             continue
-        per_width, per_strip = rates[0] * max(length, 1), rates[1] * max(length, 1)
-        base = per_width * limits[CAPACITY] + per_strip * limits[STRIPS]
+        per_width, per_strip = rates[0] * max(length, 1) / limits[CAPACITY], rates[1] * max(length, 1) / limits[STRIPS]
+        base = (rates[0] + rates[1]) * max(length, 1)
         # An option must beat the weakest of the best few by what the relaxation has to spare.
-        worst = top[types - 1] - (bounds[place] - least[place])
+        worst = top[0, types - 1] - (bounds[place] - least[place])
         size = 0
         for order in range(count):
             for strips in range(1, most[order] + 1):
@@ -65,44 +65,79 @@ def _pieces(orders: Ints, order: int, made: float, length: int) -> float:
 
 
 @kernel
+def _charged(
+    orders: Ints, limits: Ints, price: Floats, along: Floats, most: Ints, length: int, a: float, b: float, top: Floats
+) -> tuple[float, float, float]:
+    """The Lagrangian bound when all the width costs `a` and all the strips cost `b`, and its slopes in both.
+
+    `top` ends as the best orders' profits, widths and strips.
+    """
+    types = limits[TYPES]
+    for slot in range(types):
+        top[0, slot] = top[1, slot] = top[2, slot] = 0
+    per_width, per_strip = a / limits[CAPACITY], b / limits[STRIPS]
+    for order in range(len(price)):
+        charge = per_width * orders[WIDTH, order] + per_strip
+        if price[order] * along[order] <= charge or not most[order]:
+            continue
+        # Only the last strip can pass the demand, so it is the only one in doubt.
+        with_all = price[order] * _pieces(orders, order, along[order] * most[order], length) - charge * most[order]
+        without_last = (price[order] * along[order] - charge) * (most[order] - 1)
+        profit, strips = max(with_all, without_last), most[order] - int(without_last > with_all)
+        slot = types
+        while slot and top[0, slot - 1] < profit:
+            slot -= 1
+            for row in range(3 if slot + 1 < types else 0):
+                top[row, slot + 1] = top[row, slot]
+        if slot < types:
+            top[0, slot], top[1, slot], top[2, slot] = profit, strips * orders[WIDTH, order], strips
+    bound, slope_a, slope_b = a + b, 1.0, 1.0
+    for slot in range(types):
+        bound += top[0, slot]
+        slope_a, slope_b = slope_a - top[1, slot] / limits[CAPACITY], slope_b - top[2, slot] / limits[STRIPS]
+    return bound, slope_a, slope_b
+
+
+@kernel
 def _relaxation(
-    orders: Ints, limits: Ints, price: Floats, along: Floats, most: Ints, length: int, least: float, rates: Floats, top: Floats
+    orders: Ints,
+    limits: Ints,
+    price: Floats,
+    along: Floats,
+    most: Ints,
+    length: int,
+    least: float,
+    rates: Floats,
+    top: Floats,
 ) -> float:
-    """A Lagrangian bound that charges for width and strips. `rates` are the charges per unit of length, and improve."""
+    """The least such bound, by the ellipsoid method. `rates` are `a` and `b` per unit of length, in and out."""
     scale = max(length, 1)
-    best, step, direction, failures, last_is_best = np.inf, 0.04 * abs(least), 0, 0, True
-    per_width, per_strip = rates[0] * scale, rates[1] * scale
-    for trial in range(200):
-        for slot in range(len(top)):
-            top[slot] = 0
-        for order in range(len(price)):
-            if most[order]:
-                charge = per_width * orders[WIDTH, order] + per_strip
-                profit = price[order] * _pieces(orders, order, along[order] * most[order], length) - charge * most[order]
-                profit = max(profit, (price[order] * along[order] - charge) * (most[order] - 1))
-                for slot in range(len(top) if profit > top[len(top) - 1] else 0):
-                    if profit > top[slot]:
-                        top[slot], profit = profit, top[slot]
-        bound = per_width * limits[CAPACITY] + per_strip * limits[STRIPS]
-        for profit in top:
-            bound += profit
-        if not last_is_best and failures < 0:
-            return bound
-        last_is_best = bound < best
-        if last_is_best:
-            best, rates[0], rates[1], failures = bound, per_width / scale, per_strip / scale, 0
-            step *= 1.5
+    a, b = rates[0] * scale, rates[1] * scale
+    best, lowest, paa, pab, pbb = np.inf, 0.0, 0.0, 0.0, 0.0
+    for trial in range(120):
+        if a < 0 or b < 0:
+            excess, slope_a, slope_b = (-a, -1.0, 0.0) if a < 0 else (-b, 0.0, -1.0)
         else:
-            direction, failures = (direction + 1) % 6, failures + 1
-        if failures == 6:
-            step, failures = step / 6, 0
-        if best <= least or step <= 0.05 * (best - least) or trial == 198:
-            if last_is_best:
+            bound, slope_a, slope_b = _charged(orders, limits, price, along, most, length, a, b, top)
+            if bound < best:
+                best, rates[0], rates[1] = bound, a / scale, b / scale
+            if best <= least:
                 return best
-            failures, step = -1, 0.0  # once more at the best rates, to leave `top` right
-        per_width = max(0.0, rates[0] * scale + (1, -1, 0, 0, 1, -1)[direction] * step / limits[CAPACITY])
-        per_strip = max(0.0, rates[1] * scale + (0, 0, 1, -1, -1, 1)[direction] * step / limits[STRIPS])
-    return best
+            excess, paa, pbb = bound - best, paa if trial else 2 * best**2, pbb if trial else 2 * best**2
+        along_a, along_b = paa * slope_a + pab * slope_b, pab * slope_a + pbb * slope_b
+        reach = np.sqrt(max(slope_a * along_a + slope_b * along_b, 0.0))
+        lowest = max(lowest, best + excess - reach) if min(a, b) >= 0 else lowest
+        if reach <= excess or best - lowest <= 0.1 * (best - least):
+            break
+        depth, along_a, along_b = excess / reach, along_a / reach, along_b / reach
+        step, grow = (1 + 2 * depth) / 3, 4 * (1 - depth**2) / 3
+        a, b, shrink = a - step * along_a, b - step * along_b, 2 * step / (1 + depth)
+        paa, pab, pbb = (
+            grow * (paa - shrink * along_a**2),
+            grow * (pab - shrink * along_a * along_b),
+            grow * (pbb - shrink * along_b**2),
+        )
+    return _charged(orders, limits, price, along, most, length, rates[0] * scale, rates[1] * scale, top)[0]
 
 
 @kernel
@@ -159,10 +194,15 @@ def _branch(
         held[order], chosen[below] = options[1, option], option
         room[below], knives[below] = room[depth] - options[2, option], knives[depth] - options[1, option]
         value[below], profit[below] = value[depth] + worth[0, option], profit[depth] + gain
-        if value[below] > least and (not every or _needed(orders, most, held, room[below], knives[below], types - below, length)):
+        if value[below] > least and (
+            not every or _needed(orders, most, held, room[below], knives[below], types - below, length)
+        ):
             found[row, 0], found[row, 2 * below + 1], values[row] = place, -1, value[below]
             for level in range(below):
-                found[row, 2 * level + 1], found[row, 2 * level + 2] = options[0, chosen[level]], options[1, chosen[level]]
+                found[row, 2 * level + 1], found[row, 2 * level + 2] = (
+                    options[0, chosen[level]],
+                    options[1, chosen[level]],
+                )
             filled = row + 1
             if every:
                 row += 1

@@ -49,7 +49,14 @@ def new_table(orders: Ints, length: int, kerf: int) -> tuple[Ints, Floats, int]:
 
 @kernel
 def bound_shelf(
-    orders: Ints, value: Floats, front: Ints, defects: Ints, length: int, kerf: int, least: float, table: tuple[Ints, Floats, int]
+    orders: Ints,
+    value: Floats,
+    front: Ints,
+    defects: Ints,
+    length: int,
+    kerf: int,
+    least: float,
+    table: tuple[Ints, Floats, int],
 ) -> float:
     """A bound on a shelf's value that ignores demand, or `least` if that is more. `defects` fall in X_END.
 

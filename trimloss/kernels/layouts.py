@@ -67,7 +67,9 @@ def best_layout(
             found = bound_shelf(orders, value, lists[shelf, 1, : sizes[shelf, 1]], near, length, kerf, needed, table)
             if stage == BOUNDED and found > needed:
                 fitting = lists[shelf, 0, : sizes[shelf, 0]]
-                searched, _, complete = search_shelf(orders, value, fitting, near, length, kerf, needed, table, effort[1], row)
+                searched, _, complete = search_shelf(
+                    orders, value, fitting, near, length, kerf, needed, table, effort[1], row
+                )
                 found = searched if complete else found
             known[shelf, kind] += found > needed or not needed
             total += min(0.0, found - worth[shelf, kind])
@@ -79,7 +81,9 @@ def best_layout(
         rows[place, 0], fitting = -1, lists[shelf, 0, : sizes[shelf, 0]]
         for floor in (0.99 * worth[shelf, below[y] + above[y + spans[shelf]]], 0.0):
             bound_shelf(orders, value, lists[shelf, 1, : sizes[shelf, 1]], near, length, kerf, floor, table)
-            if search_shelf(orders, value, fitting, near, length, kerf, floor, table, effort[1], rows[place : place + 1])[1]:
+            if search_shelf(
+                orders, value, fitting, near, length, kerf, floor, table, effort[1], rows[place : place + 1]
+            )[1]:
                 break
     return bound, path[:shelves], rows
 

@@ -11,11 +11,20 @@ MOST_RUINED = 5
 
 @kernel
 def recreate(
-    orders: Ints, limits: Ints, price: Floats, runs: Ints, setup: float, heat: Floats, steps: int, state: Ints
+    orders: Ints,
+    limits: Ints,
+    price: Floats,
+    runs: Ints,
+    setup: float,
+    heat: Floats,
+    steps: int,
+    shifts: int,
+    state: Ints,
 ) -> Ints:
     """Anneal `runs` in place, and return the best state met.
 
     A row is a run's length, then pairs of order and strips, with order −1 where unused. Length 0 marks a free row.
+    `shifts` in a hundred steps move length between runs instead, which is what plans of long runs need.
     """
     count, types = len(price), limits[TYPES]
     spare = np.empty(count, np.int64)  # made beyond the demand
@@ -31,7 +40,10 @@ def recreate(
         temperature = heat[0] * (heat[1] / heat[0]) ** (step / steps)
         limit = cost - temperature * np.log((random_below(state, 1 << 30) + 1) / (1 << 30))
         trial, changed = cost, 0
-        for _ in range(2 + random_below(state, MOST_RUINED - 1)):
+        shifting = random_below(state, 100) < shifts
+        if shifting:
+            trial += _shift_lengths(orders, runs, spare, setup, state)
+        for _ in range(0 if shifting else 2 + random_below(state, MOST_RUINED - 1)):
             row = _pick(runs, spare, changed > 0 and random_below(state, 2) == 0, state)
             if row >= 0:
                 trial += _credit(orders, runs[row], spare, -1, setup)
@@ -50,6 +62,8 @@ def recreate(
             if row == len(runs) or changed == len(touched):
                 break
             _best_run(orders, limits, noisy, spare, short, wanted, setup, runs[row], scratch, state)
+            if random_below(state, 200) < shifts:
+                _align(orders, price, runs[row], state)
             trial += _credit(orders, runs[row], spare, 1, setup)
             touched[changed], kept, owed = row, 0, 0.0
             changed += 1
@@ -63,9 +77,10 @@ def recreate(
         if accepted:
             cost = trial + _shorten(orders, runs, spare, setup)
         source, target = (runs, saved) if accepted else (saved, runs)
-        for place in range(len(runs) if accepted else changed):
-            row = place if accepted else touched[place]
-            for entry in range(runs.shape[1]):
+        for row in range(len(runs)):
+            target[row, 0] = source[row, 0]
+        for row in touched[:changed]:
+            for entry in range(1, runs.shape[1]):
                 target[row, entry] = source[row, entry]
         for order in range(count):
             saved_spare[order] = spare[order] = spare[order] if accepted else saved_spare[order]
@@ -105,19 +120,75 @@ def _pick(runs: Ints, spare: Ints, related: bool, state: Ints) -> int:
 
 
 @kernel
+def _resize(orders: Ints, run: Ints, spare: Ints, setup: float, length: int) -> float:
+    """Give a run this length, or with −1 just what the demand needs of it. Returns the change in cost."""
+    change = _credit(orders, run, spare, -1, setup)
+    run[0] = max(length, 0)
+    for slot in range(1, len(run) if length < 0 else 0, 2):
+        if run[slot] >= 0 and spare[run[slot]] < 0:
+            run[0] = max(run[0], -(spare[run[slot]] // run[slot + 1]) * orders[LENGTH, run[slot]])
+    return change + _credit(orders, run, spare, 1, setup)
+
+
+@kernel
 def _shorten(orders: Ints, runs: Ints, spare: Ints, setup: float) -> float:
-    """Cut every run back to what the demand needs, and return the change in cost."""
     change = 0.0
     for run in runs:
-        if not run[0]:
-            continue
-        change += _credit(orders, run, spare, -1, setup)
-        run[0] = 0
-        for slot in range(1, len(run), 2):
-            if run[slot] >= 0 and spare[run[slot]] < 0:
-                run[0] = max(run[0], -(spare[run[slot]] // run[slot + 1]) * orders[LENGTH, run[slot]])
-        change += _credit(orders, run, spare, 1, setup)
+        if run[0]:
+            change += _resize(orders, run, spare, setup, -1)
     return change
+
+
+@kernel
+def _shift_lengths(orders: Ints, runs: Ints, spare: Ints, setup: float, state: Ints) -> float:
+    """Move one run's end by a few pieces, and let runs that share its orders follow, each from the one before."""
+    row = _pick(runs, spare, False, state)
+    lead = runs[row, 1 + 2 * random_below(state, runs.shape[1] // 2)]
+    size = orders[LENGTH, lead if lead >= 0 else runs[row, 1]]
+    pieces = (1 + random_below(state, 4) * random_below(state, 4) // 2) * (2 * random_below(state, 2) - 1)
+    change = _resize(orders, runs[row], spare, setup, max(0, runs[row, 0] // size + pieces) * size)
+    waiting, seen = np.empty(len(runs), np.int64), np.zeros(len(runs), np.bool_)
+    waiting[0], seen[row], done, queued, offset = row, True, 0, 1, random_below(state, len(runs))
+    while done < queued:
+        source = runs[waiting[done]]
+        done += 1
+        for slot in range(1, len(source), 2):
+            order = source[slot]
+            for step in range(len(runs) if order >= 0 and spare[order] else 0):
+                row = step + offset - len(runs) * (step + offset >= len(runs))
+                for place in range(1, runs.shape[1] if runs[row, 0] and not seen[row] and spare[order] else 0, 2):
+                    if runs[row, place] == order:
+                        before, size = runs[row, 0], orders[LENGTH, order]
+                        length = max(0, before // size - spare[order] // runs[row, place + 1]) * size
+                        change += _resize(orders, runs[row], spare, setup, length if random_below(state, 4) else -1)
+                        if runs[row, 0] != before:
+                            waiting[queued], seen[row] = row, True
+                            queued += 1
+    for order in range(len(spare)):
+        row = _pick(runs, spare, True, state) if spare[order] < 0 and random_below(state, 4) else -1
+        if row >= 0:
+            change += _resize(orders, runs[row], spare, setup, -1)
+    for place in range(queued):
+        if runs[waiting[place], 0]:
+            change += _resize(orders, runs[waiting[place]], spare, setup, -1)
+    return change
+
+
+@kernel
+def _align(orders: Ints, price: Floats, run: Ints, state: Ints) -> None:
+    """End a long run early, at a place where its orders end nearly together."""
+    size, least = orders[LENGTH, run[1]], np.inf
+    pieces = run[0] // size
+    reach = 1 + random_below(state, min(pieces, 1 << 30))
+    for _ in range(min(reach, 8) if pieces > 3 else 0):
+        length, lost = (pieces - random_below(state, reach)) * size, 0.0
+        for slot in range(3, len(run), 2):
+            if run[slot] >= 0:
+                lost += (
+                    price[run[slot]] * run[slot + 1] * (length % orders[LENGTH, run[slot]]) / orders[LENGTH, run[slot]]
+                )
+        if lost < least:
+            least, run[0] = lost, length
 
 
 @kernel
@@ -163,7 +234,12 @@ def _best_run(
                     for number in range(max(1, most - 1), most + 1):
                         earned = price[order] * min(-spare[order], number * along)
                         if earned - fair * share * number > top:
-                            top, gained, run[slot], run[slot + 1] = earned - fair * share * number, earned, order, number
+                            top, gained, run[slot], run[slot + 1] = (
+                                earned - fair * share * number,
+                                earned,
+                                order,
+                                number,
+                            )
                 if run[slot] >= 0:
                     value += gained
                     room, knives = room - run[slot + 1] * orders[WIDTH, run[slot]], knives - run[slot + 1]

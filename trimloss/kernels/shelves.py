@@ -96,7 +96,9 @@ def _relax_with_arcs(
 
 
 @kernel
-def arc_flow(width: Ints, room: int, rows: Indices, values: Floats, start: int, end: int, order: int, least: int) -> int:
+def arc_flow(
+    width: Ints, room: int, rows: Indices, values: Floats, start: int, end: int, order: int, least: int
+) -> int:
     """How many pieces of an order one column places with at least `least` of the width left."""
     for entry in range(start, end):
         if rows[entry] > order or room < least:
@@ -108,7 +110,9 @@ def arc_flow(width: Ints, room: int, rows: Indices, values: Floats, start: int, 
 
 
 @kernel
-def arc_flows(width: Ints, capacity: int, owners: Ints, rows: Indices, values: Floats, order: int, least: int) -> Floats:
+def arc_flows(
+    width: Ints, capacity: int, owners: Ints, rows: Indices, values: Floats, order: int, least: int
+) -> Floats:
     """`arc_flow` for each of a master's columns."""
     flows = np.zeros(owners[-1] + 1)
     start = 0

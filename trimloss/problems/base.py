@@ -11,6 +11,7 @@ from trimloss.problems.fields import Count, Id, Size, record, to_data
 
 Row = dict[str, Any]
 Tables = dict[str, list[Row]]
+SHOP_RULES = ("kerf", "edge_trim", "surplus_is_waste")  # the settings that a result records
 
 
 @record

@@ -1,15 +1,46 @@
-"""Small HTML tables for notebooks. Every value is escaped."""
+"""Values and tables for people, in which a user's text stays text."""
 
+import re
 from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
+from trimloss.exact import text
+
 MOST_ROWS = 12
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(words: str) -> str:
+    """With control characters spelled out, so that they cannot steer a terminal or break a file."""
+    return _CONTROLS.sub(lambda control: ascii(control[0])[1:-1], words)
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, float) and value - value == 0:
+        return text(value)
+    return "" if value is None or value != value else printable(str(value))
+
+
+def grouped(rows: Sequence[Mapping[str, Any]]) -> tuple[dict[str, bool], list[tuple[bool, list[str]]]]:
+    """A table's headers with whether each holds text, and its rows with whether each starts a group.
+
+    The columns before "order" describe a pattern, and are left blank where they repeat the row above.
+    """
+    keys = list(rows[0])
+    lead = keys.index("order") if "order" in keys else 0
+    keys = [key for key in keys if not lead or key not in ("ordered", "produced")]
+    lines, previous = [], {key: object() for key in keys}
+    for row in rows:
+        same = next((place for place, key in enumerate(keys[:lead]) if row[key] != previous[key]), lead)
+        lines.append((same < max(lead, 1), [""] * same + [shown(row[key]) for key in keys[same:]]))
+        previous = dict(row)
+    return {key.replace("_", " "): isinstance(rows[0][key], str) for key in keys}, lines
 
 
 def _cell(value: Any) -> str:
     nested = isinstance(value, list) and all(isinstance(item, dict) for item in value)
-    return escape(str(len(value) if nested else value))
+    return escape(shown(len(value) if nested else value))
 
 
 def table_html(title: str, rows: Sequence[Mapping[str, Any]]) -> str:

@@ -34,9 +34,7 @@ def group_by_size(orders: Sequence[Order]) -> list[list[Order]]:
     return list(groups.values())
 
 
-def deal(
-    cuts: Iterable[tuple[Pattern, int]], queues: Sequence[Mapping[Key, int]]
-) -> list[tuple[dict[Key, int], int]]:
+def deal(cuts: Iterable[tuple[Pattern, int]], queues: Sequence[Mapping[Key, int]]) -> list[tuple[dict[Key, int], int]]:
     """Fill the places in repeated patterns from each index's queue, and leave the places beyond it empty.
 
     The work depends on the number of patterns and keys, not on how often a pattern is repeated.

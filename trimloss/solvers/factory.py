@@ -126,6 +126,11 @@ class FactorySolver:
                 stacklevel=2,
             )
 
+    def version(self) -> str:
+        with _silence(), contextlib.suppress(Exception):  # not every plugin knows
+            return ".".join(map(str, self.solver.version()))
+        return "unknown"
+
     def _arguments(self, seconds: float, is_mip: bool) -> dict[str, Any]:
         arguments: dict[str, Any] = {"load_solutions": False}
         limit = min(seconds, 1e6)
@@ -176,7 +181,9 @@ class FactorySolver:
         value = float(pyo.value(objective))
         if optimal and (not is_mip or (self.family and self.gap == 0)):
             return Outcome(value, value, complete=True)
-        bound = finite_or_none(results.problem.lower_bound if objective.is_minimizing() else results.problem.upper_bound)
+        bound = finite_or_none(
+            results.problem.lower_bound if objective.is_minimizing() else results.problem.upper_bound
+        )
         if optimal and bound is not None and math.isclose(bound, value, rel_tol=1e-9):
             # Some interfaces copy the objective to the bound, though the solver stopped at its gap.
             allowed = self.gap if self.family else max(self.gap, 1e-4)

@@ -49,7 +49,9 @@ class Master(ABC):
         self.barred: Flags = np.zeros(0, bool)
         self.value = np.inf
         self.duals: Floats = np.zeros(len(self.row_lower))
-        self._position = {id(part): i for parts in (matrix.variables, matrix.constraints) for i, part in enumerate(parts)}
+        self._position = {
+            id(part): i for parts in (matrix.variables, matrix.constraints) for i, part in enumerate(parts)
+        }
         self._entry_rows = np.repeat(np.arange(len(self.row_lower)), np.diff(matrix.starts))
         self._entry_columns, self._entry_values = matrix.indices, matrix.values
         self._keys: set[Hashable] = set()
@@ -157,6 +159,10 @@ class Master(ABC):
 
     def declared_reduced_costs(self, duals: Floats) -> Floats:
         return self.cost - np.bincount(self._entry_columns, duals[self._entry_rows] * self._entry_values, self.declared)
+
+    def declared_activity(self, values: Floats) -> Floats:
+        """What the declared variables add to each row at these values."""
+        return np.bincount(self._entry_rows, values[self._entry_columns] * self._entry_values, len(self.duals))
 
     def dual_value(self, duals: Floats) -> float:
         """The Lagrangian value of duals with valid signs, before the generated columns are counted.

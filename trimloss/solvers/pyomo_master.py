@@ -73,7 +73,9 @@ class PyomoMaster(Master):
             raise SolverError(f"the solver {self._solver.name!r} could not solve the master LP")
         self._solution = np.array([variable.value for variable in variables], float)
         duals = self._model.dual
-        return outcome.objective, [duals.get(stated[row], 0.0) if row in stated else 0.0 for row in range(len(self.duals))]
+        return outcome.objective, [
+            duals.get(stated[row], 0.0) if row in stated else 0.0 for row in range(len(self.duals))
+        ]
 
     def primal(self) -> Floats:
         return self._solution

@@ -27,6 +27,10 @@ class Solver:
         self._highs_options = {"mip_rel_gap": gap, "threads": threads, "random_seed": seed % 2**31}
         self._has_duals: bool | None = None
 
+    @property
+    def version(self) -> str:
+        return self._factory.version() if self._factory else highs.quiet_highs().version()
+
     def solve(self, model: pyo.ConcreteModel, clock: Clock, request: Request | None = None) -> Outcome:
         """Solve a linear model, and leave the best solution in its variables."""
         request = request or Request()

@@ -15,15 +15,14 @@ from trimloss.decomposition.plates.listing import Listing
 from trimloss.heuristics.plate_layouts import Cutter
 from trimloss.heuristics.plate_search import Mapper, complete, improve
 from trimloss.problems.plates import PlatesInstance
-from trimloss.problems.plates.grid import Grid
+from trimloss.problems.plates.grid import Grid, Layout
 from trimloss.run import Run
 from trimloss.solvers import Column
-import os
-P=lambda k,d: float(os.environ.get(k,d))
 
-SMOOTHING = P("SMO",0.8)
-CONVERGED = P("CONV",5e-4)  # the LP's relative gap at which its generation stops
-MOST_PLATES_LISTED = 12
+SMOOTHING = 0.7
+CONVERGED = 2e-4  # the LP's relative gap at which its generation stops
+MOST_PLATES_LISTED = 40
+POOL_NODES = 500
 
 
 def area_duals(grid: Grid) -> tuple[Floats, float]:
@@ -83,14 +82,15 @@ def _relax(patterns: Patterns, pricer: Pricer, start: Floats, clock: Clock) -> F
     def enough(state: Relaxation) -> bool:
         if cutter.exact:
             run.prove(grid.profit(-state.bound))
-        if os.environ.get("V"): print(state.rounds,round(run.clock.elapsed,1),round(grid.profit(-state.value)),round(grid.profit(-state.bound)),len(lp.columns),run.stats['phase_seconds'])
         prune_columns(lp, 3 * len(lp.duals) + 1000)
         return run.finished or state.value - state.bound <= CONVERGED * abs(state.value)
 
     columns, bound = pricer(start)
     lp.add_columns(columns)
     with run.phase("column generation"):
-        state = generate(lp, pricer, clock, enough=enough, smoothing=SMOOTHING, start=Relaxation(bound=bound, duals=start))
+        state = generate(
+            lp, pricer, clock, enough=enough, smoothing=SMOOTHING, start=Relaxation(bound=bound, duals=start)
+        )
     run.stats.update(iterations=state.rounds, lp_value=grid.profit(-state.value) if state.rounds else None)
     duals = start if state.duals is None else state.duals
     if not run.finished:
@@ -99,15 +99,19 @@ def _relax(patterns: Patterns, pricer: Pricer, start: Floats, clock: Clock) -> F
         def bound_of(plate: int) -> float:
             return math.inf if run.clock.expired else cutter.bound(plate, menu, known[plate], nodes=30_000)
 
-        run.prove(grid.profit(sum(pricer.mapper(bound_of, range(len(known)))) - float(duals[patterns.orders] @ grid.demand)))
+        run.prove(
+            grid.profit(sum(pricer.mapper(bound_of, range(len(known)))) - float(duals[patterns.orders] @ grid.demand))
+        )
     return duals
 
 
-def _dive(patterns: Patterns, pricer: Pricer, duals: Floats, clock: Clock, rng: np.random.Generator | None) -> dict:
+def _dive(
+    patterns: Patterns, pricer: Pricer, duals: Floats, clock: Clock, rng: np.random.Generator | None
+) -> dict[int, Layout]:
     rows = np.concatenate((patterns.orders, patterns.plates))
     pricer.diving = True
     with patterns.run.phase("diving"):
-        chosen, _ = dive(patterns.lp, pricer, clock, rows, rounds=P("RND",4), share=P("SHARE",0.02), rng=rng, smoothing=P("DSMO",0.5), centre=duals)
+        chosen, _ = dive(patterns.lp, pricer, clock, rows, rounds=4, share=0.02, rng=rng, smoothing=0.5, centre=duals)
     pricer.diving = False
     layouts = {column.key.plate: column.key.layout for column, _ in chosen}
     return complete(pricer.cutter, layouts, patterns.grid.gain + 0.8 * duals[patterns.orders])
@@ -130,21 +134,20 @@ def auto(instance: PlatesInstance, run: Run) -> None:
     with ThreadPoolExecutor(run.threads) as pool:
         mapper: Mapper = pool.map if run.threads > 1 else map
         pricer = Pricer(patterns, cutter, mapper)
-        duals = _relax(patterns, pricer, np.append(-prices, np.zeros(len(patterns.plates))), run.clock.share(P("ROOT",0.35)))
+        duals = _relax(patterns, pricer, np.append(-prices, np.zeros(len(patterns.plates))), run.clock.share(0.35))
+        listing: Listing | None = None
         for number in itertools.count():
             if run.finished:
                 break
             layouts = _dive(patterns, pricer, duals, run.clock.share(0.7), run.rng if number else None)
             patterns.offer(layouts)
-            g0=sum(map(grid.gain_of,layouts.values()))
             with run.phase("improving"):
-                layouts = improve(cutter, layouts, -duals[patterns.orders], run.rng, int(P("IMP",2) * len(patterns.plates)), mapper)
+                layouts = improve(cutter, layouts, -duals[patterns.orders], run.rng, len(patterns.plates), mapper)
             patterns.offer(layouts)
-            if os.environ.get("V"): print('dive',grid.profit(g0),grid.profit(sum(map(grid.gain_of,layouts.values()))),run.clock.elapsed)
-            if number == 2 and cutter.exact and len(patterns.plates) <= MOST_PLATES_LISTED and not run.finished:
+            if number % 4 == 1 and not run.finished:
+                patterns.solve_integer(run.clock.share(0.15), POOL_NODES)
+            if number % 4 == 1 and cutter.exact and len(patterns.plates) <= MOST_PLATES_LISTED and not run.finished:
                 with run.phase("listing"):
-                    listing = Listing(patterns, cutter, duals)
-                    for share in (0.125,0.25, 0.5, 1.0):
-                        if run.finished or not listing.possible or not listing.solve(share * (listing.bound - patterns.gain), run.clock.share(0.5), None):
-                            break
-                        if os.environ.get("V"): print('list',share,run.stats['shelves_listed'],run.objective,run.bound,run.clock.elapsed)
+                    listing = listing or Listing(patterns, cutter, duals)
+                    listing.widen()
+    run.stats["columns"] = len(patterns.lp.columns)

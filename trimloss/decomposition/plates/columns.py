@@ -56,7 +56,9 @@ class Patterns:
         self.lp.add_columns(best)
         chosen = {column.key for column in best}
         uncut = [not self.layouts.get(plate) for plate in range(len(self.plates))]
-        start = np.array([*uncut, *np.zeros(len(self.orders)), *(column.key in chosen for column in self.lp.columns)], float)
+        start = np.array(
+            [*uncut, *np.zeros(len(self.orders)), *(column.key in chosen for column in self.lp.columns)], float
+        )
 
         def found(solution: Floats) -> None:
             self.offer({column.key.plate: column.key.layout for column, _ in self.lp.used(solution, 0.5)})

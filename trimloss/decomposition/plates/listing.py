@@ -66,7 +66,9 @@ class _Plate:
             useful = [y for y, need in needs.items() if need < self.worth[shelf, met]]
             if not useful:
                 continue
-            _, rows, complete = self._search(useful[0], shelf, min(needs.values()), min(4 * most + 2, 4_000_000 // self.cutter.most_pieces))
+            _, rows, complete = self._search(
+                useful[0], shelf, min(needs.values()), min(4 * most + 2, 4_000_000 // self.cutter.most_pieces)
+            )
             span = int(self.across.spans[shelf])
             # A shelf is as wide as its widest piece, and the sequence of its pieces does not matter.
             fillings = {tuple(sorted(order for order, _ in pieces)): pieces for pieces in map(pieces_of, rows.tolist())}
@@ -85,11 +87,22 @@ class Listing:
         self.patterns, grid = patterns, patterns.grid
         menu = cutter.menu(patterns.values(duals), grid.demand, np.flatnonzero(grid.gain > 0))
         self._plates = [_Plate(cutter, plate, menu) for plate in range(len(grid.defects))]
-        self.possible = not any(plate.too_large for plate in self._plates) and not cutter.clock.expired
+        self._solved, self._too_much = -1.0, 0.0 if any(plate.too_large for plate in self._plates) else np.inf
         self.bound = float(-duals[patterns.orders] @ grid.demand) + sum(float(plate.above[0]) for plate in self._plates)
 
-    def solve(self, slack: float, clock: Clock, nodes: int | None) -> bool:
-        """Find the best plan within `slack` of the bound, and lower the run's bound. False if there is too much to list."""
+    def widen(self) -> None:
+        """List ever more of the gap, until it is closed or there is too much to list or to solve."""
+        run = self.patterns.run
+        for share in (0.125, 0.25, 0.5, 1.0):
+            slack = share * (self.bound - self.patterns.gain)
+            if not run.finished and self._solved < slack < self._too_much:
+                if self._solve(slack, run.clock.share(0.4)):
+                    self._solved = slack
+                else:
+                    self._too_much = 0.9 * slack
+
+    def _solve(self, slack: float, clock: Clock) -> bool:
+        """Find the best plan within `slack` of the bound, and lower the run's bound. False if that was too much."""
         patterns, run, grid = self.patterns, self.patterns.run, self.patterns.grid
         families: list[Family] = []
         for plate in self._plates:
@@ -107,8 +120,9 @@ class Listing:
             return True
         model = shelves.build(grid, families)
         request = Request(
-            cutoff=patterns.gain, nodes=nodes, on_solution=lambda: patterns.offer(shelves.read_layouts(model)), on_bound=prove
+            cutoff=patterns.gain, on_solution=lambda: patterns.offer(shelves.read_layouts(model)), on_bound=prove
         )
-        if (bound := run.solver.solve(model, clock, request).bound) is not None:
-            prove(bound)
-        return True
+        outcome = run.solver.solve(model, clock, request)
+        if outcome.bound is not None:
+            prove(outcome.bound)
+        return outcome.complete

@@ -68,7 +68,9 @@ def auto(instance: SkivingInstance, run: Run) -> None:
     run.prove(float(sum(order.area * order.demand for order in instance.orders)))
     bars = Bars(grid, run.rng.integers(1 << 62, size=1))
     with run.phase("value correction"):
-        for found in corrected_passes(grid, run.clock.share(0.25) if run.plan else run.clock, PASSES, sigma=0.3, p=1.03):
+        for found in corrected_passes(
+            grid, run.clock.share(0.25) if run.plan else run.clock, PASSES, sigma=0.3, p=1.03
+        ):
             if found.complete:
                 bars.consider(found.cuts)
                 bars.offer(run)

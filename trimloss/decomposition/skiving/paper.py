@@ -108,7 +108,9 @@ def relax(grid: Grid, run: Run, clock: Clock) -> tuple[list[BarPattern], Cuts | 
         columns = []
         if pattern:
             area = sum(int(grid.reel_cost[reel]) * length for reel, length in pattern.strips)
-            columns = [Column.of(pattern, area, [*pattern.rolls, *((reels[j], length) for j, length in pattern.strips)])]
+            columns = [
+                Column.of(pattern, area, [*pattern.rolls, *((reels[j], length) for j, length in pattern.strips)])
+            ]
         return Priced([c for c in columns if c.reduced_cost(duals) < -1e-9 * c.cost], lp.dual_value(scaled))
 
     def enough(state: Relaxation) -> bool:
@@ -120,7 +122,9 @@ def relax(grid: Grid, run: Run, clock: Clock) -> tuple[list[BarPattern], Cuts | 
     run.count("iterations", state.rounds)
     if state.converged:
         run.stats["lp_value"] = run.in_user_units(state.value)
-        run.stats["utilisation_bound"] = float(sum(o.area * o.demand for o in grid.instance.orders)) / run.stats["lp_value"]
+        run.stats["utilisation_bound"] = (
+            float(sum(o.area * o.demand for o in grid.instance.orders)) / run.stats["lp_value"]
+        )
     supply, demand, cuts = grid.supply.copy(), grid.demand.copy(), []
     for column, value in lp.used(lp.primal(), 1 - 1e-9) if state.solved else ():
         cuts.append((column.key.rolls, times := math.floor(value + 1e-9)))

@@ -71,7 +71,9 @@ def relax(grid: Grid, run: Run, clock: Clock, by_model: bool = False, start: Run
     def by_knapsack(duals: Floats) -> tuple[list[Pattern], float]:
         outcome = run.solver.solve(model := knapsack.build(grid, duals.tolist()), clock)
         improving = outcome.objective is not None and outcome.objective < -1e-9
-        return [knapsack.read_pattern(model)] if improving else [], math.inf if outcome.bound is None else 1 - outcome.bound
+        return [
+            knapsack.read_pattern(model)
+        ] if improving else [], math.inf if outcome.bound is None else 1 - outcome.bound
 
     def price(duals: Floats) -> Priced:
         patterns, worth = by_knapsack(duals) if by_model else by_kernel(duals)

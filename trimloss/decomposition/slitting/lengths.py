@@ -77,7 +77,9 @@ class Lengths:
             worth = max(worth, float((bounds / costs).max()))
             ratios = values / costs[found[:filled, 0]]
             best = np.argsort(-ratios, kind="stable")[:WANTED]
-            ranked += [(-ratios[i], int(batch[place]), runs) for i, (place, runs) in zip(best, settings_in(found[best]))]
+            ranked += [
+                (-ratios[i], int(batch[place]), runs) for i, (place, runs) in zip(best, settings_in(found[best]))
+            ]
         return [self.column(pattern, length, demand) for _, length, pattern in sorted(ranked)[:WANTED]], worth
 
     def _price_quickly(self, duals: Floats) -> Priced:
@@ -96,7 +98,14 @@ class Lengths:
         """Solve the LP, and keep the best bound and its duals in `state`."""
         self._clock = clock
         start = Relaxation(duals=centre)
-        generate(self.master, self._price_quickly, clock.share(0.3), enough=lambda state: state.rounds >= 60, smoothing=0.5, start=start)
+        generate(
+            self.master,
+            self._price_quickly,
+            clock.share(0.3),
+            enough=lambda state: state.rounds >= 60,
+            smoothing=0.5,
+            start=start,
+        )
         if self.lengths is not None:
 
             def enough(state: Relaxation) -> bool:

@@ -51,14 +51,17 @@ class MillRolls(Decomposition):
                 for _, pattern in rolls:
                     made.update({i: count * (length // grid.pattern_length(pattern)) for i, count in pattern})
                 cost = area - sum(grid.credit[i] * count for i, count in made.items())
-                columns += [Column.of((length, tuple(rolls)), cost, [*made.items(), (row, 1)])] * (reduced < -1e-5)
+                if reduced < -1e-5:
+                    columns.append(Column.of((length, tuple(rolls)), cost, [*made.items(), (row, 1)]))
         return Priced(columns, bound)
 
     def visit(self, solution: Floats, node: Node) -> None:
         numbers = solution[self.counts]
         if np.abs(numbers - np.rint(numbers)).max() <= WHOLE:
             used = [(column.key, value) for column, value in self.master.used(solution)]
-            self.leaves.append((node, [(Splitting(n, tuple(z for z, _ in rolls)), value) for (n, rolls), value in used]))
+            self.leaves.append(
+                (node, [(Splitting(n, tuple(z for z, _ in rolls)), value) for (n, rolls), value in used])
+            )
             improve(self.grid, self.run, draw(self.leaves[-1][1], self.run.rng), node.bound, STEPS)
 
 
@@ -88,7 +91,7 @@ def improve(grid: Grid, run: Run, first: Mapping[Splitting, int], floor: float, 
         if trial.lp.value <= value + 1e-6:
             current, value, prices = trial, trial.lp.value, duals
             if whole_bound(value) < run.best:
-                trial.cut(thorough=whole_bound(value) <= run.floor)
+                trial.cut(careful=whole_bound(value) <= whole_bound(floor) or run.rng.random() < 0.3)
         if current is None or run.best <= whole_bound(floor):
             return
         first = _vary(grid, current.first, prices, run.rng)
@@ -101,9 +104,13 @@ def _vary(grid: Grid, first: First, prices: Floats, rng: np.random.Generator) ->
     # Where the duals are zero, a little noise still varies the patterns, without trading trim for it.
     noise = rng.random(len(area)) ** 3 * area * (0.3 if grid.instance.surplus_is_waste else 0.2 / grid.stock_width)
     weight = rng.choice([1.0, 0.05, 0.001]) * min(1.0, float((area / np.maximum(prices, 1e-9)).min()))
-    rolls = Nested(grid, area + noise + weight * prices * rng.uniform(0.5, 1.5, len(area))).mill_roll(length, grid.capacity - sum(kept))[1]
+    rolls = Nested(grid, area + noise + weight * prices * rng.uniform(0.5, 1.5, len(area))).mill_roll(
+        length, grid.capacity - sum(kept)
+    )[1]
     times = int(rng.integers(1, first[old] + 1))
-    return first - Counter({old: times}) + Counter({Splitting(length, tuple(sorted(kept + [z for z, _ in rolls]))): times})
+    return (
+        first - Counter({old: times}) + Counter({Splitting(length, tuple(sorted(kept + [z for z, _ in rolls]))): times})
+    )
 
 
 def _rank(steps: float, report: Report) -> tuple[float, ...]:

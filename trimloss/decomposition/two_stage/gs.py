@@ -51,7 +51,10 @@ class Generators:
         """A new intermediate roll, just wide enough for the second-stage pattern that loses the most."""
         grid = self.grid
         slittings = [(column.key, value) for column, value in used if isinstance(column.key, Slitting)]
-        losses = {p: value * (p.width - grid.pattern_width(p.pattern)) * grid.pattern_length(p.pattern) for p, value in slittings}
+        losses = {
+            p: value * (p.width - grid.pattern_width(p.pattern)) * grid.pattern_length(p.pattern)
+            for p, value in slittings
+        }
         for length, _, pattern in sorted(losses, key=lambda p: -losses[p]):
             if (length, width := grid.roll_width(pattern)) not in self.master.rows:
                 self.master.add([Slitting(length, width, pattern)])

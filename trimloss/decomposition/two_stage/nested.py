@@ -19,6 +19,10 @@ class Nested:
         }
         self._within = {size: table.within() for size, table in self._tables.items()}
 
+    def values(self, size: int) -> Floats:
+        """The best value of a pattern of one length, for each width that its pieces may take."""
+        return self._within[size][0]
+
     def pattern(self, size: int, width: int) -> tuple[float, Pattern]:
         """The best pattern of one length on an intermediate roll, and its value."""
         value, total = (part[width - self.grid.trim] for part in self._within[size])

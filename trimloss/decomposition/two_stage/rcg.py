@@ -43,7 +43,9 @@ class KernelPricing:
     def _patterns(self, size: int) -> ExactFill:
         if size not in self._tables:
             values = np.array(list(self.order_values(size).values()))
-            self._tables[size] = ExactFill(self.grid.width[self.grid.members[size]], values, self.grid.widest - self.grid.trim)
+            self._tables[size] = ExactFill(
+                self.grid.width[self.grid.members[size]], values, self.grid.widest - self.grid.trim
+            )
         return self._tables[size]
 
     def _pattern(self, size: int, total: int) -> Pattern:
@@ -75,7 +77,9 @@ class KernelPricing:
                 gains += beside[grid.capacity - copies * widths] - length * grid.stock_width
                 if len(gains) and np.isfinite(gains.max()):
                     width = int(widths[gains.argmax()])
-                    held = [known[item] for item in table.items(totals[grid.capacity - copies * width])] + [width] * copies
+                    held = [known[item] for item in table.items(totals[grid.capacity - copies * width])] + [
+                        width
+                    ] * copies
                     slitting = Slitting(length, width, self._pattern(size, width - grid.trim))
                     yield float(gains.max()), [Splitting(length, tuple(sorted(held))), slitting]
 
@@ -95,7 +99,9 @@ class ModelPricing(KernelPricing):
     def second_stage(self) -> Iterator[Offer]:
         for (length, width), row in self.master.rows.items():
             for size in self.grid.pattern_lengths[length]:
-                model = models.second_stage(self.grid, size, width, size * float(self.duals[row]), self.order_values(size))
+                model = models.second_stage(
+                    self.grid, size, width, size * float(self.duals[row]), self.order_values(size)
+                )
                 if (gain := self._gain(model)) is not None:
                     yield gain, [Slitting(length, width, pattern_of(whole_values(model.pieces)))]
 

@@ -1,96 +1,136 @@
-"""With the first stage given: column generation and a dive for the second."""
+"""With the first stage given: column generation and dives for the second."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
 
-from trimloss.arrays import Floats
-from trimloss.decomposition.dive import dive
+from trimloss.arrays import Floats, Ints
+from trimloss.decomposition.dive import dive, remaining
 from trimloss.decomposition.generation import TOLERANCE, Priced, Relaxation, generate
 from trimloss.decomposition.two_stage.nested import Nested
-from trimloss.heuristics.mill_rolls import Size, assemble, fullest_pattern, share_widths
+from trimloss.heuristics.mill_rolls import Size, assemble, share_widths
+from trimloss.kernels.coarse import coarsen
+from trimloss.kernels.knapsack import contents, fill
 from trimloss.models.two_stage import second_stage
+from trimloss.problems.patterns import Pattern, pattern_from, pattern_of
 from trimloss.problems.two_stage.columns import Choice, Slitting, Splitting
 from trimloss.problems.two_stage.grid import Grid
-from trimloss.run import Run
-from trimloss.solvers import Column, Request
+from trimloss.run import Run, whole_bound
+from trimloss.solvers import Column
 
-NODES = 100
+THRIFT = 0.2  # what the careful dive charges for a pattern that serves the demand, so that it keeps room in hand
 
 
 class Slitter:
-    """The master's value is the whole objective, so that first stages can be compared by it."""
+    """The master's value is the whole objective, so that first stages can be compared by it.
+
+    A column's key is its pattern, and the part of it that counts towards the demand.
+    """
 
     def __init__(self, grid: Grid, run: Run, first: Mapping[Splitting, int]) -> None:
         self.grid, self.run = grid, run
-        rolls: Counter[Size] = Counter()
+        self._rolls: Counter[Size] = Counter()
         narrowest = {size: int(grid.width[members].min()) + grid.trim for size, members in grid.members.items()}
-        sizes = {}
-        self.first: Counter[Splitting] = Counter()
+        self._sizes = {}
+        self.first: Choice = Counter()
         for (length, widths), times in first.items():
             for width in widths:
-                sizes[length, width] = [size for size in grid.pattern_lengths[length] if narrowest[size] <= width]
-            if usable := tuple(width for width in widths if sizes[length, width]):
+                self._sizes[length, width] = [size for size in grid.pattern_lengths[length] if narrowest[size] <= width]
+            if usable := tuple(width for width in widths if self._sizes[length, width]):
                 self.first[Splitting(length, usable)] += times
             for width in usable:
-                rolls[length, width] += times
-        model = second_stage.build(grid, rolls, sizes)
-        self.lp = run.solver.master(model)
-        self.lp.offset = grid.constant + sum(column.cost(grid) * times for column, times in self.first.items())
-        self._places = dict(zip(model.uses, self.lp.positions(model.places).tolist()))
-        self._blocks, self._short = self.lp.positions(model.blocks), self.lp.positions(model.short)
-        self.lp.add_columns(self._column(Slitting(n, z, fullest_pattern(grid, size, z))) for n, z, size in self._places)
+                self._rolls[length, width] += times
+        self._fullest = Nested(grid, (grid.width * grid.length).astype(float))
+        self._orders = np.arange(len(grid.width))
+        self._start()
 
-    def _column(self, slitting: Slitting) -> Column:
+    def _start(self) -> None:
+        """A new master. Its first columns fill places with the fullest pattern, and serve no demand."""
+        model = second_stage.build(self.grid, self._rolls, self._sizes)
+        self.lp = self.run.solver.master(model)
+        self.lp.offset = self.grid.constant + sum(column.cost(self.grid) * n for column, n in self.first.items())
+        self._places = dict(zip(model.uses, self.lp.positions(model.places).tolist()))
+        self._blocks = self.lp.positions(model.blocks)
+        fillers = [self._column(Slitting(n, z, self._fullest.pattern(size, z)[1]), ()) for n, z, size in self._places]
+        for column in fillers:
+            column.artificial = True
+        self.lp.add_columns(fillers)
+
+    def _column(self, slitting: Slitting, useful: Pattern, charge: float = 0.0) -> Column:
         row = self._places[slitting.length, slitting.width, self.grid.pattern_length(slitting.pattern)]
-        return Column.of(slitting, slitting.cost(self.grid), [*slitting.pattern, (row, 1)])
+        return Column.of((slitting, useful), slitting.cost(self.grid) + charge, [*useful, (row, 1)])
 
     def price(self, duals: Floats) -> Priced:
-        nested = Nested(self.grid, duals[: len(self.grid.width)] + self.grid.credit)
+        nested = Nested(self.grid, duals[self._orders] + self.grid.credit)
         columns = []
         for (length, width, size), row in self._places.items():
             value, pattern = nested.pattern(size, width)
             if size * width - value - duals[row] < -10 * TOLERANCE:
-                columns.append(self._column(Slitting(length, width, pattern)))
+                columns.append(self._column(Slitting(length, width, pattern), pattern))
+        return Priced(columns)
+
+    def price_carefully(self, duals: Floats) -> Priced:
+        """Only the demand that is left earns its dual. Surplus pieces fill the rest of the width."""
+        grid, left = self.grid, remaining(self.lp, self._orders)
+        columns = []
+        for size, members in grid.members.items():
+            surplus = np.maximum(self._fullest.values(size), 0) * (not grid.instance.surplus_is_waste)
+            width = grid.width[members]
+            best, *trace = fill(width, left[members], duals[members] + grid.credit[members], surplus)
+            for (length, roll, each), row in self._places.items():
+                room = roll - grid.trim
+                if each == size and size * roll + THRIFT - best[room] - duals[row] < -10 * TOLERANCE:
+                    counts = contents(width, *trace, room)
+                    useful = pattern_from(counts, members)
+                    extra = self._fullest.pattern(size, roll - int(counts @ width))[1] if surplus[-1] else ()
+                    pattern = pattern_of(Counter(dict(useful)) + Counter(dict(extra)))
+                    columns += [self._column(Slitting(length, roll, pattern), useful, THRIFT)] if useful else []
         return Priced(columns)
 
     def relax(self, floor: float) -> Relaxation:
         """Solve the LP, but no further than to a value that cannot be beaten."""
         return generate(self.lp, self.price, self.run.clock, enough=lambda state: state.value < floor + 0.01)
 
-    def _offer(self, chosen: Choice) -> None:
-        made = np.zeros(len(self.grid.width))
-        for slitting, times in chosen.items():
+    def _fix_blocks(self, value: float) -> Ints | None:
+        """Round the blocks one at a time."""
+        lp = self.lp
+        while self.relax(value).solved:
+            blocks = lp.primal()[self._blocks]
+            free = lp.lower[self._blocks] < lp.upper[self._blocks]
+            if not free.any():
+                return np.rint(blocks).astype(np.int64)
+            distance = np.where(free, np.abs(blocks - np.rint(blocks)), np.inf)
+            fixed = np.flatnonzero(distance < 1e-6) if distance[free].max() < 1e-6 else distance.argmin(keepdims=True)
+            lp.set_bounds(self._blocks[fixed], np.rint(blocks[fixed]), np.rint(blocks[fixed]))
+        return None
+
+    def cut(self, careful: bool) -> None:
+        """Round the blocks and dive. If that falls short of the LP and `careful` is set, dive again without surplus."""
+        run, grid, value = self.run, self.grid, self.lp.value
+        if (blocks := self._fix_blocks(value)) is None:
+            return
+        value = self.lp.value
+        self._offer(dive(self.lp, self.price, run.clock, self._orders[:0], rng=run.rng, target=value)[0])
+        if careful and whole_bound(value) < run.best and coarsen(grid.width, grid.demand, grid.widest).step == 1:
+            known = [column.key[0] for column in self.lp.columns]
+            self._start()
+            self.lp.set_bounds(self._blocks, blocks.astype(float), blocks.astype(float))
+            self.lp.add_columns(self._column(slitting, slitting.pattern, THRIFT) for slitting in known)
+            self._offer(dive(self.lp, self.price_carefully, run.clock, self._orders, rng=run.rng, rounds=200)[0])
+
+    def _offer(self, chosen: list[tuple[Column, int]]) -> None:
+        """Fill the places that are left, and offer the plan if it meets the demand."""
+        free = -self.lp.declared_activity(self.lp.lower)
+        totals: Choice = Counter()
+        made = np.zeros(len(self._orders))
+        for column, times in chosen:
+            totals[column.key[0]] += times
+            free[column.rows[-1]] -= times
+        for (length, width, size), row in self._places.items():
+            totals[Slitting(length, width, self._fullest.pattern(size, width)[1])] += max(0, round(free[row]))
+        for slitting, times in totals.items():
             for index, count in slitting[-1]:
                 made[index] += count * times
         if (made >= self.grid.demand).all():
-            self.run.offer(self.grid.plan(share_widths(self.grid, assemble(self.grid, chosen + self.first))))
-
-    def cut(self, thorough: bool) -> None:
-        """Round the blocks and dive. If `thorough`, then solve the integer master where the dive fell short."""
-        run, lp = self.run, self.lp
-        value, bounds = lp.value, (lp.lower[self._blocks], lp.upper[self._blocks])
-        while self.relax(value).solved:
-            blocks = lp.primal()[self._blocks]
-            distance = np.where(lp.lower[self._blocks] == lp.upper[self._blocks], np.inf, np.abs(blocks - np.rint(blocks)))
-            if distance.min() == np.inf:
-                chosen, done = dive(lp, self.price, run.clock, np.zeros(0, np.int64), rng=run.rng, target=value)
-                totals: Choice = Counter()
-                for column, times in chosen:
-                    totals[column.key] += times
-                if done:
-                    self._offer(totals)
-                break
-            fixed = np.flatnonzero(distance <= max(distance.min(), 1e-6))
-            fixed = fixed[:1] if distance.min() > 1e-6 else fixed
-            lp.set_bounds(self._blocks[fixed], np.rint(blocks[fixed]), np.rint(blocks[fixed]))
-        lp.set_bounds(self._blocks, *bounds)
-        if thorough and math.ceil(value - 1e-3) < run.best:
-
-            def found(solution: Floats) -> None:
-                self._offer(Counter({column.key: round(times) for column, times in lp.used(solution, 0.5)}))
-
-            lp.set_bounds(self._short, np.zeros(len(self._short)), np.zeros(len(self._short)))
-            lp.solve_integer(run.clock.share(0.3), found, Request(nodes=NODES, cutoff=run.best - 0.5))
+            self.run.offer(self.grid.plan(share_widths(self.grid, assemble(self.grid, totals + self.first))))

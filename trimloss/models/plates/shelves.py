@@ -31,7 +31,10 @@ def build(grid: Grid, families: Sequence[Family]) -> pyo.ConcreteModel:
 
     m = pyo.ConcreteModel("plate shelves")
     m.families = families
-    m.cut = pyo.Var([(f, k) for f, family in enumerate(families) for k in range(len(family.fillings))], domain=pyo.NonNegativeIntegers)
+    m.cut = pyo.Var(
+        [(f, k) for f, family in enumerate(families) for k in range(len(family.fillings))],
+        domain=pyo.NonNegativeIntegers,
+    )
     m.place = pyo.Var([(f, y) for f, family in enumerate(families) for y in family.places], domain=pyo.Binary)
 
     @m.Objective(sense=pyo.maximize)
@@ -48,7 +51,9 @@ def build(grid: Grid, families: Sequence[Family]) -> pyo.ConcreteModel:
     @m.Constraint(range(len(families)))
     def placed(m: pyo.Model, f: int) -> pyo.Expression:
         """Every shelf cut has a place."""
-        return sum(m.cut[f, k] for k in range(len(families[f].fillings))) == sum(m.place[f, y] for y in families[f].places)
+        return sum(m.cut[f, k] for k in range(len(families[f].fillings))) == sum(
+            m.place[f, y] for y in families[f].places
+        )
 
     @m.Constraint(sorted({(plate, y) for plate in starts for y, _, _ in starts[plate]}))
     def apart(m: pyo.Model, plate: int, point: int) -> pyo.Expression:

@@ -9,7 +9,9 @@ from trimloss.problems.slitting import SlittingInstance, SlittingPlan
 from trimloss.problems.slitting.grid import Grid
 
 
-def build(instance: SlittingInstance, max_runs: int | None = None, run_weight: float | None = None) -> pyo.ConcreteModel:
+def build(
+    instance: SlittingInstance, max_runs: int | None = None, run_weight: float | None = None
+) -> pyo.ConcreteModel:
     """`max_runs` is the paper's m, by default the number of orders.
 
     `run_weight` is what a run adds to the length in (24), L/m in the paper. By default it is so small that it only

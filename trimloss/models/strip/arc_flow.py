@@ -28,7 +28,9 @@ def build_on(instance: StripInstance, name: str, reshape: Callable[[nx.MultiDiGr
     size = 0
     for k in shelves:
         checkpoint()
-        require_size(name, size := size + count_arcs(shelf_items(grid, k), grid.capacity - int(grid.width[k]), MOST_SIZE))
+        require_size(
+            name, size := size + count_arcs(shelf_items(grid, k), grid.capacity - int(grid.width[k]), MOST_SIZE)
+        )
 
     arcs, sinks = [], []
     entering, leaving, cutting = defaultdict(list), defaultdict(list), defaultdict(list)

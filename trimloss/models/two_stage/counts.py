@@ -20,7 +20,9 @@ def _with_counts(name: str, grid: Grid, best: float) -> pyo.ConcreteModel:
     m = pyo.ConcreteModel(name)
     m.lengths = pyo.Set(initialize=list(grid.pattern_lengths))
     m.count = pyo.Var(m.lengths, domain=pyo.Integers, bounds=limits)
-    m.least = pyo.Expression(expr=grid.constant + sum(least_cost(grid, length) * m.count[length] for length in m.lengths))
+    m.least = pyo.Expression(
+        expr=grid.constant + sum(least_cost(grid, length) * m.count[length] for length in m.lengths)
+    )
     return m
 
 

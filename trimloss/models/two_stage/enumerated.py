@@ -11,7 +11,9 @@ from trimloss.problems.two_stage.columns import Choice, Fill, Slitting, Splittin
 from trimloss.problems.two_stage.grid import Grid
 
 
-def build(grid: Grid, first: Sequence[Splitting], patterns: Sequence[Pattern], fills: Mapping[int, list[Fill]]) -> pyo.ConcreteModel:
+def build(
+    grid: Grid, first: Sequence[Splitting], patterns: Sequence[Pattern], fills: Mapping[int, list[Fill]]
+) -> pyo.ConcreteModel:
     """A pattern is not tied to a width: it needs a place of its length on any roll that is wide enough.
 
     `trim`, `stock` and `widths_used` are the three things to minimise, in that order.
@@ -33,7 +35,9 @@ def build(grid: Grid, first: Sequence[Splitting], patterns: Sequence[Pattern], f
     m.grid, m.first, m.patterns, m.fills = grid, first, patterns, fills
     m.split = pyo.Var(range(len(first)), domain=pyo.NonNegativeIntegers, bounds=(0, most))
     m.slit = pyo.Var(range(len(patterns)), domain=pyo.NonNegativeIntegers)
-    m.filled = pyo.Var([(*size, f) for size in made for f in range(len(fills[size[0]]))], domain=pyo.NonNegativeIntegers)
+    m.filled = pyo.Var(
+        [(*size, f) for size in made for f in range(len(fills[size[0]]))], domain=pyo.NonNegativeIntegers
+    )
     m.passed_down = pyo.Var(list(grid.members), widths[1:], domain=pyo.NonNegativeReals)
     m.in_use = pyo.Var(widths, domain=pyo.Binary)
     m.stock = pyo.Expression(expr=sum(column.length * m.split[j] for j, column in enumerate(first)))
@@ -60,7 +64,10 @@ def build(grid: Grid, first: Sequence[Splitting], patterns: Sequence[Pattern], f
     def demand(m: pyo.Model, i: int) -> pyo.Expression:
         """Each order is met."""
         wanted = int(grid.demand[i])
-        return sum(min(n, wanted) * m.slit[j] for j, pattern in enumerate(patterns) for k, n in pattern if k == i) >= wanted
+        return (
+            sum(min(n, wanted) * m.slit[j] for j, pattern in enumerate(patterns) for k, n in pattern if k == i)
+            >= wanted
+        )
 
     @m.Constraint(widths)
     def count_widths(m: pyo.Model, width: int) -> pyo.Expression:

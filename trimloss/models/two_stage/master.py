@@ -14,7 +14,9 @@ from trimloss.problems.two_stage.grid import Grid
 PROHIBITIVE = 100  # mill rolls for each piece that no pattern covers
 
 
-def build(instance: TwoStageInstance, first: Sequence[Splitting] = (), second: Sequence[Slitting] = ()) -> pyo.ConcreteModel:
+def build(
+    instance: TwoStageInstance, first: Sequence[Splitting] = (), second: Sequence[Slitting] = ()
+) -> pyo.ConcreteModel:
     """The objective counts steps of the lattice. With no patterns, this is the start of a growing LP."""
     grid = Grid(instance)
     made, used, holding = defaultdict(list), defaultdict(list), defaultdict(list)

@@ -16,7 +16,9 @@ def first_stage(grid: Grid, length: int, rolls: Mapping[int, float]) -> pyo.Conc
     m = pyo.ConcreteModel("1S-CG-PSP")
     m.rolls = pyo.Var(list(rolls), domain=pyo.NonNegativeIntegers)  # (20)
     m.trim = pyo.Var(bounds=(grid.stock_width - grid.capacity, grid.stock_width - 1))  # (19), and at least one roll
-    m.objective = pyo.Objective(expr=sum(rolls[z] * m.rolls[z] for z in rolls) - length * m.trim, sense=pyo.maximize)  # (17)
+    m.objective = pyo.Objective(
+        expr=sum(rolls[z] * m.rolls[z] for z in rolls) - length * m.trim, sense=pyo.maximize
+    )  # (17)
     m.across = pyo.Constraint(expr=m.trim == grid.stock_width - sum(z * m.rolls[z] for z in rolls))  # (18)
     return m
 
@@ -44,6 +46,8 @@ def new_roll(
     gain = sum(rolls[z] * m.rolls[z] for z in rolls) - length * m.trim
     gain += copies * (length // size * sum(orders[i] * m.pieces[i] for i in orders) - length * m.width)
     m.objective = pyo.Objective(expr=gain, sense=pyo.maximize)  # (41)
-    m.across = pyo.Constraint(expr=m.trim == grid.stock_width - sum(z * m.rolls[z] for z in rolls) - copies * m.width)  # (42)
+    m.across = pyo.Constraint(
+        expr=m.trim == grid.stock_width - sum(z * m.rolls[z] for z in rolls) - copies * m.width
+    )  # (42)
     m.snug = pyo.Constraint(expr=m.width == grid.trim + sum(int(grid.width[i]) * m.pieces[i] for i in orders))  # (43)
     return m

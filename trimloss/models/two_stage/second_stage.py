@@ -8,7 +8,9 @@ import pyomo.environ as pyo
 from trimloss.problems.two_stage.grid import Grid
 
 
-def build(grid: Grid, rolls: Mapping[tuple[int, int], int], sizes: Mapping[tuple[int, int], list[int]]) -> pyo.ConcreteModel:
+def build(
+    grid: Grid, rolls: Mapping[tuple[int, int], int], sizes: Mapping[tuple[int, int], list[int]]
+) -> pyo.ConcreteModel:
     """`rolls` counts the intermediate rolls by length and width, and `sizes` lists the pattern lengths that each takes.
 
     Rolls are shared out in blocks that every pattern length fills exactly, so any whole solution splits into rolls.
@@ -23,7 +25,9 @@ def build(grid: Grid, rolls: Mapping[tuple[int, int], int], sizes: Mapping[tuple
     m.blocks = pyo.Var(m.uses, domain=pyo.Integers, bounds=lambda _, length, width, each: (0, blocks[length, width]))
     m.short = pyo.Var(m.orders, bounds=lambda _, i: (0, int(grid.demand[i])))
     # A missing piece costs as much as a thousand times its area in trim.
-    m.objective = pyo.Objective(expr=sum(1000 * int(grid.width[i]) * int(grid.length[i]) * m.short[i] for i in m.orders))
+    m.objective = pyo.Objective(
+        expr=sum(1000 * int(grid.width[i]) * int(grid.length[i]) * m.short[i] for i in m.orders)
+    )
 
     @m.Constraint(m.orders)
     def demand(m: pyo.Model, i: int) -> pyo.Expression:

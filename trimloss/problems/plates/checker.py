@@ -56,7 +56,11 @@ def _check_shelf(audit: Audit[GradedOrder], place: str, plate: Plate, shelf: Pla
         if order.width > shelf.width:
             audit.fail(place, f"{name} is {text(order.width)} wide, the shelf {text(shelf.width)}")
         for defect in met:
-            if defect.grade > order.max_grade and exact(defect.x) < end and start < exact(defect.x) + exact(defect.length):
+            if (
+                defect.grade > order.max_grade
+                and exact(defect.x) < end
+                and start < exact(defect.x) + exact(defect.length)
+            ):
                 found = f"a defect of grade {defect.grade} at ({text(defect.x)}, {text(defect.y)})"
                 audit.fail(place, f"{name} tolerates grade {order.max_grade}, and its slot holds {found}")
     for fault in _layout_faults(spans, exact(plate.length), kerf):

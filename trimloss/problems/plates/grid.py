@@ -86,7 +86,9 @@ class Grid:
             return any(end - start >= self.length[order] for gaps in stretches for start, end in gaps)
 
         large_enough = ((self.plate_width >= w) & (self.plate_length >= n) for w, n in zip(self.width, self.length))
-        return [any(fits(order, plate) for plate in np.flatnonzero(plates)) for order, plates in enumerate(large_enough)]
+        return [
+            any(fits(order, plate) for plate in np.flatnonzero(plates)) for order, plates in enumerate(large_enough)
+        ]
 
     def gain_of(self, layout: Layout) -> float:
         return sum(float(self.gain[index]) for lane in layout for index, _ in lane.pieces)

@@ -94,10 +94,7 @@ class Grid:
 
     def plan(self, cuts: Iterable[tuple[Pattern, int]], whole_reels: Ints | None = None) -> SkivingPlan:
         """Lay the bars, widest first, on the given reels or else on the cheapest lengths. These must cover them."""
-        dealt = [
-            (pieces, self.pattern(pieces), times)
-            for pieces, times in deal_orders(cuts, self.groups)
-        ]
+        dealt = [(pieces, self.pattern(pieces), times) for pieces, times in deal_orders(cuts, self.groups)]
         if whole_reels is None:
             taken = self.cheapest_lengths(self.length_needed((pattern, times) for _, pattern, times in dealt))
         else:

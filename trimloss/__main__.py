@@ -1,0 +1,5 @@
+"""`python -m trimloss` is the `trimloss` command."""
+
+from trimloss.cli import main
+
+main()

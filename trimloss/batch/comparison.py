@@ -1,0 +1,207 @@
+"""`compare`: instances × methods × solvers × seeds."""
+
+import contextlib
+import itertools
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import psutil
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from trimloss import options as kinds
+from trimloss.api import check_limits, split_options
+from trimloss.batch import log as logs
+from trimloss.batch.jobs import Job, Record
+from trimloss.batch.supervisor import end_idle_workers, run_job
+from trimloss.errors import InputError, InputWarning
+from trimloss.files.disk import PathLike, require_writable
+from trimloss.files.reading import read_all
+from trimloss.files.records import keys_of
+from trimloss.methods import METHODS, method_for
+from trimloss.problems import problem_of
+from trimloss.problems.base import Instance
+from trimloss.run import usable_cores
+from trimloss.solvers import Solver
+
+COLUMNS = (
+    "problem",
+    "instance",
+    "method",
+    "solver",
+    "seed",
+    "status",
+    "objective",
+    "bound",
+    "gap",
+    "seconds",
+    "message",
+)
+
+
+def _batch_limits(*, workers: kinds.Count | None, memory_limit: kinds.Positive | None, grace: kinds.Positive) -> None:
+    """The arguments of `compare` that are validated like options."""
+
+
+def _several(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _pairs(
+    instances: list[Instance], methods: list[Any], options: dict[str, Any]
+) -> list[tuple[Instance, Any, dict[str, Any]]]:
+    """Each method on each instance whose problem has it, with the options that it takes."""
+    pairs, unused = [], set(options)
+    for method in methods:
+        if not any(callable(method) or method in METHODS[instance.problem] for instance in instances):
+            method_for(instances[0].problem, method)
+    for instance, method in itertools.product(instances, methods):
+        if callable(method) or method in METHODS[instance.problem]:
+            name, entry = method_for(instance.problem, method)
+            own = {
+                key: value for key, value in options.items() if key in {*entry.defaults, *keys_of(problem_of(instance))}
+            }
+            unused -= set(own)
+            changed, own = split_options(instance, name, entry, own)
+            pairs.append((changed, method, own))
+    if unused:
+        raise InputError(f"none of the methods has the option {sorted(unused)[0]!r}")
+    return pairs
+
+
+@contextlib.contextmanager
+def _submitter(executor: Executor | None, scheduler: str | None, workers: int) -> Iterator[Callable[[Job], Future]]:
+    with contextlib.ExitStack() as stack:
+        stack.callback(end_idle_workers)
+        if scheduler:
+            try:
+                from distributed import Client
+            except ImportError:
+                raise InputError(
+                    "a scheduler needs Dask: install trimloss with its extra, as in pip install '.[dask]'"
+                ) from None
+            try:
+                executor = stack.enter_context(Client(scheduler, timeout=10, set_as_default=False)).get_executor(
+                    pure=False
+                )
+            except (OSError, ValueError) as error:
+                raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from None
+        if (remote := executor) is not None:
+            yield lambda job: remote.submit(run_job, job)
+            return
+        pool, cancelled = stack.enter_context(ThreadPoolExecutor(workers)), threading.Event()
+        stack.callback(cancelled.set)
+        yield lambda job: pool.submit(run_job, job, cancelled)
+
+
+def run_jobs(jobs: list[Job], submit: Callable[[Job], Future], log: PathLike | None, progress: bool) -> list[Record]:
+    """The jobs' records in their order, taken from the log where it has them. After Ctrl-C, those that are finished."""
+    done = (
+        {record["key"]: record for record in logs.read_records(log) if logs.succeeded(record)}
+        if log and Path(log).exists()
+        else {}
+    )
+    waiting = {job.key: job for job in jobs if job.key not in done}
+    futures: dict[Future, Job] = {}
+    console = Console(stderr=True)
+    with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console, disable=not progress) as bar:
+        task = bar.add_task("runs", total=len(jobs), completed=len(jobs) - len(waiting))
+        try:
+            futures.update((submit(job), job) for job in waiting.values())
+            for future in as_completed(futures):
+                job = futures[future]
+                try:
+                    done[job.key] = future.result()
+                except Exception as error:  # the executor lost the job
+                    done[job.key] = job.failure("crashed", f"{type(error).__name__}: {error}")
+                if log:
+                    logs.append(log, done[job.key])
+                bar.advance(task)
+                if progress and not (console.is_terminal or console.is_jupyter):
+                    outcome = f"{job.instance.name!a} {job.method_name}: {done[job.key]['result']['status']}"
+                    print(f"{bar.tasks[0].completed:.0f}/{len(jobs)} {outcome}", file=sys.stderr, flush=True)
+        except KeyboardInterrupt:
+            warnings.warn("interrupted: the table holds the runs that were finished", InputWarning, stacklevel=3)
+        finally:
+            for future in futures:
+                future.cancel()
+    return [done[job.key] for job in jobs if job.key in done]
+
+
+def _row(record: Record) -> dict[str, Any]:
+    result, stats = record["result"], record["result"]["stats"]
+    row = result | {"seed": record["parameters"]["seed"], "message": stats.get("message", "")}
+    figures = {key: value for key, value in stats.items() if not isinstance(value, dict | list) and key not in COLUMNS}
+    return {key: row[key] for key in COLUMNS} | figures | {"peak_memory_gb": record.get("peak_memory_gb")}
+
+
+def compare(
+    instances: Iterable[Instance | PathLike] | Instance | PathLike,
+    methods: Iterable[str | Callable[..., None]] = ("auto",),
+    solvers: Iterable[Any] = ("highs",),
+    time_limit: float = 60,
+    seeds: Iterable[int] = (0,),
+    *,
+    workers: int | None = None,
+    threads: int | None = None,
+    gap: float = 0.0,
+    log: PathLike | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    memory_limit: float | None = None,
+    grace: float = 60.0,
+    progress: bool = True,
+    **options: Any,
+) -> pd.DataFrame:
+    """Solve every combination in parallel processes, and return a row for each run.
+
+    `workers` runs go at once, and share the cores as `threads`. With a `log`, finished runs are appended to it and not
+    run again. A Dask `scheduler` address, or any `executor`, runs the jobs elsewhere. A run that takes more than
+    `memory_limit` gigabytes, or `grace` seconds past its time limit, is stopped and gets a row that says so. Each of
+    `options` goes to the methods that take it.
+    """
+    loaded = [
+        each for given in _several(instances) for each in ([given] if isinstance(given, Instance) else read_all(given))
+    ]
+    methods, solvers, seeds = _several(methods), _several(solvers), _several(seeds)
+    if not (loaded and methods and solvers and seeds):
+        raise InputError("there is nothing to compare: instances, methods, solvers and seeds each need an entry")
+    limits = kinds.validated(
+        _batch_limits, {"workers": workers, "memory_limit": memory_limit, "grace": grace}, "compare"
+    )
+    checked = [check_limits(time_limit=time_limit, seed=seed, threads=threads, gap=gap) for seed in seeds]
+    runs = list(itertools.product(_pairs(loaded, methods, options), solvers, checked))
+    remote, cores = bool(executor or scheduler), usable_cores()
+    for solver in solvers if not remote else ():
+        Solver(solver)
+    if log:
+        require_writable(log)
+    workers = min(limits["workers"] or max(1, cores // (threads or 1)), len(runs))
+    # The threads do not depend on the number of runs, so that a log still serves when a batch grows.
+    threads = threads or (1 if remote or not limits["workers"] else max(1, cores // limits["workers"]))
+    memory = limits["memory_limit"] or (None if remote else 0.9 * psutil.virtual_memory().total / 1e9 / workers)
+    jobs = [
+        Job(
+            instance,
+            method,
+            solver,
+            own["seed"],
+            own["time_limit"],
+            threads,
+            own["gap"],
+            taken,
+            memory,
+            limits["grace"],
+        )
+        for (instance, method, taken), solver, own in runs
+    ]
+    with _submitter(executor, scheduler, workers) as submit:
+        rows = [_row(record) for record in run_jobs(jobs, submit, log, progress)]
+    table = pd.DataFrame(rows, columns=None if rows else list(COLUMNS))
+    return table.astype({"objective": float, "bound": float, "gap": float})

@@ -1,0 +1,120 @@
+"""One run of a batch, and the record that it leaves."""
+
+import contextlib
+import functools
+import hashlib
+import inspect
+import os
+import platform
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib import metadata
+from typing import Any
+
+import cloudpickle
+import psutil
+
+from trimloss.files.json_files import FORMAT, one_line
+from trimloss.problems.base import Instance
+from trimloss.version import __version__
+
+Record = dict[str, Any]
+PACKAGES = ("pyomo", "highspy", "pyscipopt", "numba", "numpy", "networkx")
+FAILURES = ("error", "crashed", "hung", "out of memory")  # the statuses of runs that gave no result
+
+
+def _digest(content: str | bytes) -> str:
+    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()
+
+
+@dataclass(frozen=True)
+class Job:
+    instance: Instance
+    method: str | Callable[..., None]
+    solver: Any
+    seed: int
+    time_limit: float
+    threads: int
+    gap: float = 0.0
+    options: dict[str, Any] = field(default_factory=dict)
+    memory_limit: float | None = None  # in gigabytes
+    grace: float = 60.0  # seconds past the time limit after which a run counts as hung
+
+    @property
+    def method_name(self) -> str:
+        return (
+            self.method
+            if isinstance(self.method, str)
+            else getattr(self.method, "__name__", type(self.method).__name__)
+        )
+
+    @property
+    def solver_name(self) -> str:
+        return (
+            self.solver
+            if isinstance(self.solver, str)
+            else str(getattr(self.solver, "name", type(self.solver).__name__))
+        )
+
+    def parameters(self) -> dict[str, Any]:
+        """All that decides the run's result. A log serves a run again only if every one of these is the same."""
+        parameters = {
+            "trimloss": __version__,
+            "data": _digest(one_line(self.instance.to_dict())),
+            "method": self.method_name,
+            "solver": self.solver_name,
+            **{key: getattr(self, key) for key in ("seed", "time_limit", "threads", "gap")},
+            "options": {
+                key: repr(value) if value == float("inf") else value for key, value in sorted(self.options.items())
+            },
+        }
+        if callable(self.method):
+            # A function from a notebook is pickled whole, and one from a module only by its name.
+            source = ""
+            with contextlib.suppress(OSError, TypeError):
+                source = inspect.getsource(self.method)
+            parameters["method_code"] = _digest(cloudpickle.dumps(self.method) + source.encode())
+        if not isinstance(self.solver, str):
+            parameters["solver_options"] = repr(sorted(dict(getattr(self.solver, "options", {})).items()))
+        return parameters
+
+    @functools.cached_property
+    def key(self) -> str:
+        return _digest(one_line(self.parameters()))
+
+    def record(self, result: dict[str, Any], **more: Any) -> Record:
+        return {
+            "format": FORMAT,
+            "key": self.key,
+            "parameters": self.parameters(),
+            "result": result,
+            **environment(),
+            **more,
+        }
+
+    def failure(self, status: str, message: str, seconds: float = 0.0) -> Record:
+        names = {
+            "problem": self.instance.problem,
+            "instance": self.instance.name,
+            "method": self.method_name,
+            "solver": self.solver_name,
+        }
+        figures = {"objective": None, "bound": None, "gap": None, "seconds": round(seconds, 3), "plan": None}
+        return self.record({"format": FORMAT, **names, "status": status, **figures, "stats": {"message": message}})
+
+
+def _processor() -> str:
+    with contextlib.suppress(OSError, StopIteration), open("/proc/cpuinfo") as lines:  # noqa: PTH123
+        return next(line for line in lines if line.startswith("model name")).partition(":")[2].strip()
+    return platform.processor() or platform.machine()
+
+
+@functools.cache
+def environment() -> dict[str, Any]:
+    versions = {"python": platform.python_version(), "trimloss": __version__}
+    for package in PACKAGES:
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    memory = round(psutil.virtual_memory().total / 2**30, 1)
+    hardware = {"system": platform.platform(), "processor": _processor(), "cores": os.cpu_count(), "memory_gb": memory}
+    return {"versions": versions, "hardware": hardware}

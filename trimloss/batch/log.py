@@ -1,0 +1,55 @@
+"""A batch's log: one line of JSON for each finished run."""
+
+import json
+import os
+from pathlib import Path
+
+from trimloss.batch.jobs import FAILURES, Record
+from trimloss.errors import InputError
+from trimloss.files.disk import PathLike, notify
+from trimloss.files.json_files import one_line, require_format, to_result
+from trimloss.result import Result
+
+_OPENING = b'{"format": '
+
+
+def read_records(path: PathLike) -> list[Record]:
+    """A line that a killed batch left unfinished is skipped."""
+    records = []
+    try:
+        with Path(path).open("rb") as lines:
+            for number, line in enumerate(lines, 1):
+                try:
+                    record = json.loads(line)
+                except ValueError:
+                    record = None
+                if isinstance(record, dict) and {"key", "result"} <= set(record):
+                    require_format(record, f"{path}, line {number}")
+                    records.append(record)
+                elif number == 1 and (record is not None or not _OPENING.startswith(line.strip()[: len(_OPENING)])):
+                    raise InputError("is not a batch log", str(path))
+                elif line.strip():
+                    notify(str(path), f"skipped line {number}, which is unfinished")
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", str(path)) from None
+    return records
+
+
+def append(path: PathLike, record: Record) -> None:
+    with Path(path).open("a+b") as file:
+        torn = False
+        if file.seek(0, os.SEEK_END):
+            file.seek(-1, os.SEEK_END)
+            torn = file.read(1) != b"\n"
+        file.write(b"\n" * torn + one_line(record).encode() + b"\n")
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def succeeded(record: Record) -> bool:
+    return record["result"]["status"] not in FAILURES
+
+
+def read_log(path: PathLike) -> list[Result]:
+    """The results in a batch's log, with their plans and histories. Runs that failed have none."""
+    return [to_result(record["result"], str(path)) for record in read_records(path) if succeeded(record)]

@@ -1,0 +1,63 @@
+"""The process that solves a batch's jobs, one after another. Jobs come on standard input, and records go back."""
+
+import os
+import pickle
+import queue
+import sys
+import threading
+import time
+from typing import IO, Any
+
+import psutil
+
+
+def _listen(source: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
+    """When the input ends the batch has ended or died, and this process and its solver must not outlive it."""
+    try:
+        while True:
+            inbox.put(pickle.load(source))
+    finally:
+        for child in psutil.Process().children(recursive=True):
+            child.kill()
+        os._exit(0)
+
+
+def serve() -> None:
+    # Private copies of both pipes keep a solver's reading and printing away from them.
+    source, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
+    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(source, inbox), daemon=True).start()
+    while True:
+        paths, payload = inbox.get()
+        sys.path += [path for path in paths if path not in sys.path]
+        reply = _solve(payload)
+        # A solver that was left running past its deadline would slow the next job.
+        pickle.dump(reply | {"reusable": threading.active_count() <= 2 or _settles()}, replies)
+        replies.flush()
+
+
+def _settles() -> bool:
+    time.sleep(0.3)
+    return threading.active_count() <= 2
+
+
+def _solve(payload: bytes) -> dict[str, Any]:
+    try:
+        from trimloss.api import solve
+        from trimloss.solvers import Solver
+
+        job = pickle.loads(payload)
+        limits = {key: getattr(job, key) for key in ("time_limit", "seed", "threads", "gap")}
+        result = solve(job.instance, job.method, job.solver, **limits, **job.options)
+        return {"result": result.to_dict(), "solver_version": Solver(job.solver).version}
+    except MemoryError:
+        return {"status": "out of memory", "message": "the run could not get the memory that it asked for"}
+    except Exception as error:  # whatever a method raises is that run's outcome, and the batch goes on
+        return {"status": "error", "message": f"{type(error).__name__}: {error}"}
+
+
+if __name__ == "__main__":
+    serve()

@@ -1,0 +1,68 @@
+"""`trimloss check`: a result file's plan and claims, held against an instance."""
+
+import math
+from typing import Any
+
+from trimloss.checking import check, with_settings
+from trimloss.cli import say
+from trimloss.cli.screen import show_facts
+from trimloss.errors import InputError
+from trimloss.exact import text
+from trimloss.files.json_files import require_format
+from trimloss.files.reading import read, read_json
+from trimloss.problems import problem_of
+from trimloss.problems.base import SHOP_RULES, Instance
+from trimloss.problems.display import printable
+from trimloss.problems.fields import finite
+
+
+def _with_recorded_rules(instance: Instance, data: dict[str, Any], given: dict[str, Any]) -> Instance:
+    """A rule that the plan was solved under holds in the check too. A result can add rules, but never lift one."""
+    recorded = stats.get("settings") if isinstance(stats := data.get("stats"), dict) else None
+    recorded = recorded if isinstance(recorded, dict) else {}
+    rules = {
+        key: recorded[key]
+        for key in SHOP_RULES
+        if key in recorded and key not in given and not getattr(instance, key, True)
+    }
+    for key, value in rules.items():
+        say(f"checking with {key} = {value}, as the result records", "note: ")
+    return with_settings(instance, rules)
+
+
+def _false_claims(instance: Instance, data: dict[str, Any], objective: float) -> list[str]:
+    claims = {}
+    for key in ("objective", "bound"):
+        try:
+            claims[key] = None if data.get(key) is None else finite(data[key])
+        except ValueError as error:
+            return [f"{key}: {error}"]
+    faults, sign = [], -1 if problem_of(instance).maximise else 1
+    stated, bound = claims.values()
+    if stated is not None and not math.isclose(stated, objective, rel_tol=1e-9, abs_tol=1e-9):
+        faults.append(f"objective: the file says {text(stated)}, and the plan comes to {text(objective)}")
+    if bound is not None and sign * (bound - objective) > 1e-9 * max(1, abs(objective)):
+        faults.append(f"bound: the file says {text(bound)}, and its own plan is better")
+    return faults
+
+
+def check_files(instance_path: str, result_path: str, how: dict[str, Any]) -> bool:
+    """Print the verdict, and say whether the result passed."""
+    data = read_json(result_path)
+    require_format(data, result_path)
+    if "plan" not in data and ("orders" in data or not any(isinstance(value, list) for value in data.values())):
+        raise InputError("is not a result: it has no 'plan'", result_path)
+    data = data if "plan" in data else {"plan": data}
+    stated = data.get("problem")
+    instance = _with_recorded_rules(read(instance_path, **({"problem": stated} if stated else {}) | how), data, how)
+    report = check(instance, data["plan"])
+    violations = report.violations + (
+        _false_claims(instance, data, report.objective) if report.objective is not None else []
+    )
+    for violation in violations:
+        print(printable(violation))
+    verdict = f"failed, with {len(violations)} violation{'s' * (len(violations) > 1)}" if violations else "passed"
+    show_facts(
+        {"check": verdict} | ({} if report.objective is None else {problem_of(instance).objective: report.objective})
+    )
+    return not violations

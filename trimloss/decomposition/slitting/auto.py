@@ -1,0 +1,180 @@
+"""Slitting `auto`: columns that carry their length, dives, ruin and recreate, and a listing that proves small gaps."""
+
+import itertools
+import math
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+
+import numpy as np
+
+from trimloss.arrays import Floats
+from trimloss.decomposition.slitting.continuous import Continuous, offer, relax, screen
+from trimloss.decomposition.slitting.lengths import Lengths
+from trimloss.exact import common_step, exact
+from trimloss.heuristics.slit_runs import LARGE_DEMAND, Annealer, aligned, fair_prices, greedy_runs
+from trimloss.options import Amount
+from trimloss.problems.slitting import SlittingInstance
+from trimloss.problems.slitting.grid import Grid, Runs
+from trimloss.run import Run, whole_bound
+from trimloss.solvers import Column, Request
+
+STEPS_PER_ORDER = 1500
+STRETCHES = 8  # of one cooling; each leaves its runs in the pool
+MOST_LISTED = 12_000
+MOST_POOLED = 2500
+POOL_NODES = 300
+
+
+class Search:
+    """Minimises the length plus `setup` for each run, and then the number of runs. Costs are in steps of length."""
+
+    def __init__(self, grid: Grid, run: Run, setup: float, unit: float) -> None:
+        self.grid, self.run, self.setup, self.unit = grid, run, setup, unit  # every cost is a multiple of `unit`
+        self.runs: Runs = []
+        self.cost, self.bound = math.inf, -math.inf
+        self.pool: dict[tuple, float] = {}  # each run met, with the cost of the best plan that had it
+
+    @property
+    def closed(self) -> bool:
+        if not self.setup:
+            return self.run.finished
+        return self.run.clock.expired or self.cost < self.bound + self.unit / 2 or (not self.runs and self.run.finished)
+
+    def cost_of(self, runs: Runs) -> float:
+        return sum(length for _, length in runs) + self.setup * len(runs)
+
+    def consider(self, runs: Runs) -> Runs:
+        runs = self.grid.tidy(runs)
+        cost, stock = self.cost_of(runs), self.grid.stock_length
+        for each in runs:
+            self.pool[each] = min(cost, self.pool.get(each, math.inf))
+        fits = stock is None or sum(length for _, length in runs) <= stock
+        if fits and (cost, len(runs)) < (self.cost, len(self.runs)):
+            self.cost, self.runs = cost, runs
+            offer(self.grid, self.run, runs)
+        return runs
+
+    def prove(self, bound: float) -> None:
+        if self.setup:
+            self.bound = max(self.bound, whole_bound(bound / self.unit) * self.unit)
+        else:
+            self.run.prove_steps(bound)
+
+    def anneal(self, starts: list[Runs], prices: Floats, steps: int) -> None:
+        """Cool each start, side by side."""
+        run = self.run
+        annealers = [
+            Annealer(self.grid, runs, prices, self.setup, run.rng.integers(1 << 62, size=1)) for runs in starts
+        ]
+        heats = [
+            np.geomspace(hottest, hottest / 8, STRETCHES + 1) for hottest in run.rng.uniform(0.03, 0.15, len(starts))
+        ]
+        with run.phase("annealing"), ThreadPoolExecutor(run.threads) as pool:
+            for stretch in range(STRETCHES):
+                tasks = [
+                    pool.submit(annealer.run, heat[stretch], heat[stretch + 1], steps // STRETCHES, run.clock)
+                    for annealer, heat in zip(annealers, heats)
+                ]
+                for task in tasks:
+                    self.consider(task.result())
+
+    def dive(self, lengths: Lengths, continuous: Continuous) -> Runs:
+        grid, run = self.grid, self.run
+        with run.phase("diving"):
+            if grid.demand.mean() < LARGE_DEMAND or self.setup or run.rng.random() < 0.25:
+                return self.consider(lengths.dive(run.rng))
+            bulk = aligned(grid, continuous.lengths, continuous.duals, run.rng)
+            return self.consider(bulk + Lengths(grid, run, grid.shortfall(bulk), self.setup).dive(run.rng))
+
+    def cover(
+        self, lengths: Lengths, columns: list[Column], nodes: int | None, share: float, ties: bool = False
+    ) -> float:
+        """The integer master over these columns. Returns its bound on the plans that are better than the best."""
+        lp, limit = lengths.new_master(), self.grid.stock_length
+        for column in columns if ties else ():
+            column.cost += self.unit / (len(self.runs) + 1)
+        lp.add_columns(columns)
+        lp.set_bounds(lengths.rows, np.zeros(len(lengths.rows)), np.zeros(len(lengths.rows)))
+        if limit is not None:
+            lp.add_row(-math.inf, limit, np.array([column.key[1] for column in lp.columns], float))
+
+        def found(solution: Floats) -> None:
+            self.consider([(column.key[0], column.key[1] * round(times)) for column, times in lp.used(solution, 0.5)])
+
+        cutoff = self.cost + self.unit * ((len(self.runs) - 0.5) / (len(self.runs) + 1) if ties else -0.5)
+        with self.run.phase("integer master"):
+            request = Request(cutoff=cutoff if self.runs else None, nodes=nodes)
+            outcome = lp.solve_integer(self.run.clock.share(share), found, request)
+        return math.inf if outcome.infeasible else outcome.bound or -math.inf
+
+    def ceiling(self) -> float:
+        """The cost from which plans are of no interest."""
+        return min(self.cost, math.inf if self.setup else self.run.best)
+
+    def list_gap(self, lengths: Lengths) -> bool:
+        """Solve over every column that a better plan could use, if those are few enough."""
+        ceiling = self.ceiling()
+        columns = lengths.within(ceiling - self.unit - lengths.state.bound, MOST_LISTED) if ceiling < math.inf else None
+        if columns is not None:
+            self.run.stats["columns"] = len(columns)
+            covered = {row for column in columns for row in column.rows.tolist()}
+            bound = self.cover(lengths, columns, None, 0.6) if len(covered) == len(lengths.rows) else math.inf
+            self.prove(min(bound, self.ceiling()))
+        return columns is not None
+
+    def mix_pool(self, lengths: Lengths) -> None:
+        best = sorted(self.pool, key=self.pool.__getitem__)[:MOST_POOLED]
+        self.pool = {each: self.pool[each] for each in best}
+        self.cover(lengths, [lengths.column(*each, self.grid.demand) for each in best], POOL_NODES, 0.15)
+
+    def solve(self, continuous: Continuous) -> None:
+        grid, run = self.grid, self.run
+        lengths = Lengths(grid, run, grid.demand, self.setup)
+        lengths.add(self.runs or greedy_runs(grid))
+        with run.phase("column generation"):
+            lengths.relax(run.clock.share(0.25), continuous.duals)
+        self.prove(lengths.state.bound)
+        prices = continuous.duals if lengths.state.duals is None else lengths.state.duals
+        listed = math.inf
+        for number in itertools.count():
+            if self.closed:
+                break
+            starts = [self.dive(lengths, continuous), self.runs if number % 2 else self.dive(lengths, continuous)]
+            self.anneal([runs for runs in starts if runs], prices, STEPS_PER_ORDER * len(grid.width) << min(number, 3))
+            if self.ceiling() < listed and not self.closed and (number or len(grid.width) <= 12):
+                listed = self.ceiling()
+                self.list_gap(lengths)
+            if number % 2 and not self.closed:
+                self.mix_pool(lengths)
+        if self.runs and not run.clock.expired:
+            self._fewer_runs(lengths, prices)
+
+    def _fewer_runs(self, lengths: Lengths, prices: Floats) -> None:
+        columns = lengths.within(self.cost - lengths.state.bound, MOST_LISTED // 4)
+        if columns:
+            self.cover(lengths, columns, POOL_NODES, 0.25, ties=True)
+        else:
+            self.anneal([self.runs], prices, STEPS_PER_ORDER * len(self.grid.width))
+
+
+def auto(instance: SlittingInstance, run: Run, *, setup_length: Amount = 0.0) -> None:
+    """Columns that carry their length. `setup_length` is charged for each run, and ties go to fewer runs."""
+    run.solver.require_duals()
+    grid = Grid(instance)
+    setup = Fraction(exact(setup_length)) / grid.lattice.step
+    run.rank = lambda steps, report: (float(steps + setup * report.measures["runs"]), report.measures["runs"])
+    screen(grid, run)
+    plain = Search(grid, run, 0, 1)
+    start = plain.consider(greedy_runs(grid))
+    if run.plan is None and run.finished:
+        return
+    plain.anneal([start], fair_prices(grid), 100 * min(len(grid.width), 200))
+    continuous = relax(grid, run, run.clock.share(0.1), start=start)
+    if not setup or run.plan is None:
+        plain.solve(continuous)
+    if setup and run.plan is not None:
+        charged = Search(grid, run, float(setup), float(common_step([1, setup])))
+        charged.consider(plain.runs)
+        charged.solve(continuous)
+        run.stats["charged_length"] = run.in_user_units(charged.cost)
+        run.stats["charged_bound"] = run.in_user_units(min(charged.cost, max(charged.bound, run.floor)))

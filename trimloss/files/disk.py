@@ -1,0 +1,116 @@
+"""Bytes and text in, and whole files out."""
+
+import codecs
+import os
+import re
+import secrets
+import warnings
+from collections.abc import Callable, Collection
+from pathlib import Path
+
+from trimloss.errors import InputError, InputWarning
+from trimloss.problems import limits
+
+PathLike = str | os.PathLike[str]
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def notify(source: str, message: str) -> None:
+    warnings.warn(f"{source}: {message}", InputWarning, stacklevel=3)
+
+
+def read_bytes(path: PathLike, most: int = limits.FILE_BYTES) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(most + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}", str(path)) from None
+    if len(content) > most:
+        raise InputError(f"is larger than the limit of {most // 10**6} MB", str(path))
+    if not content.strip():
+        raise InputError("is empty", str(path))
+    return content
+
+
+def decode(content: bytes, source: str, encoding: str | None = None) -> str:
+    """Text in the given encoding, or else in the one that the file marks or fits. A guess is announced."""
+    encoding = encoding or _encoding_of(content, source)
+    try:
+        text = content.decode(encoding)
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeError as error:
+        raise InputError(f"is not {encoding} text ({error}); name its encoding with --encoding", source) from None
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError("is not a text file or an xlsx workbook", source)
+    return text
+
+
+def _encoding_of(content: bytes, source: str) -> str:
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    head = content[:2000].rstrip(b"\x00")
+    if head.count(0) > len(head) // 5:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        content.decode()
+    except UnicodeError:
+        guess = "cp1252"
+        # Lone accents tell a detector too little. Whole words of high bytes are another alphabet.
+        if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", content):
+            from charset_normalizer import from_bytes
+
+            match = from_bytes(content[:200_000], cp_exclusion=["utf_16", "utf_16_be", "utf_16_le"]).best()
+            guess = match.encoding if match else "latin-1"
+        notify(source, f"read as {guess}; if names look wrong, give the encoding with --encoding")
+        return guess
+    return "utf-8"
+
+
+def require_writable(path: PathLike, suffixes: Collection[str] | None = None) -> Path:
+    """Refuse an output path before any work is done."""
+    target = Path(path)
+    if suffixes is not None and target.suffix.lower() not in suffixes:
+        raise InputError(f"cannot be written: its name must end in {', '.join(suffixes)}", str(path))
+    try:
+        if target.is_dir():
+            raise InputError("cannot be written: it is a folder", str(path))
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError("cannot be written: it is read-only", str(path))
+        probe = _draft_of(target)
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror
+        raise InputError(f"cannot be written: {cause}", str(path)) from None
+    return target
+
+
+def _draft_of(target: Path) -> Path:
+    return target.resolve().with_name(f".{secrets.token_hex(4)}{target.suffix}")
+
+
+def write_atomically(path: PathLike, write: Callable[[Path], object]) -> None:
+    """Have `write` fill a draft beside the file, which then takes its place. A failure leaves the old file."""
+    draft = _draft_of(Path(path))
+    try:
+        write(draft)
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+        draft.replace(Path(path).resolve())
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror or error}", str(path)) from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
+    write_atomically(path, lambda draft: draft.write_bytes(text.encode(encoding, "replace")))

@@ -1,0 +1,35 @@
+"""One self-contained HTML page with a result's summary, drawings and cut list, made to be printed."""
+
+import io
+
+import jinja2
+
+from trimloss.plots import drawings
+from trimloss.problems.display import grouped, shown
+from trimloss.result import Result
+
+MOST_DRAWINGS = 25
+MOST_ROWS = 3000
+
+
+def _svg(figure: drawings.Figure) -> str:
+    buffer = io.StringIO()
+    drawings.save(figure, buffer, "svg")
+    return buffer.getvalue()[buffer.getvalue().index("<svg") :]
+
+
+def render_page(result: Result) -> str:
+    tables = result.tables()
+    assert result.solved is not None
+    figures, left_out = drawings.pages(result.solved, result.plan, MOST_DRAWINGS) if result.plan else ([], 0)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("trimloss.files", "."), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["shown"] = shown
+    return environment.get_template("page.html.jinja").render(
+        result=result,
+        facts=result.facts(),
+        drawings=[_svg(figure) for figure in figures],
+        left_out=left_out,
+        tables=[(title, *grouped(rows[:MOST_ROWS]), len(rows) - MOST_ROWS) for title, rows in tables.items() if rows],
+    )

@@ -1,0 +1,50 @@
+"""Builds an instance from plain data, and finds all its faults in one go."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from trimloss.errors import Fault, InputError
+from trimloss.problems.base import Instance, Problem
+
+TABLES = ("orders", "reels", "plates")
+
+
+def keys_of(problem: Problem) -> dict[str, bool]:
+    """An instance's keys, and whether each is required."""
+    return {field.name: field.default is dataclasses.MISSING for field in dataclasses.fields(problem.instance)}
+
+
+def build(problem: Problem, data: Mapping[str, Any]) -> Instance:
+    """Faults between records only show once every record is valid, so a second try goes without the faulty ones."""
+    try:
+        return problem.instance(**data)
+    except InputError as error:
+        faults = error.faults
+    faulty = {fault.path[:2] for fault in faults}
+    rest = {key: value for key, value in data.items() if key in keys_of(problem)}
+    places: dict[Any, list[int]] = {}
+    for key in TABLES:
+        if isinstance(rows := rest.get(key), list) and (key,) not in faulty:
+            places[key] = [index for index in range(len(rows)) if (key, index) not in faulty]
+            rest[key] = [rows[index] for index in places[key]]
+            faults += _repeated_ids(key, rows)
+    try:
+        problem.instance(**rest)
+    except InputError as error:
+        for message, path in error.faults:
+            if len(path) > 1 and path[0] in places:
+                faults.append(Fault(message, (path[0], places[path[0]][int(path[1])], *path[2:])))
+    by_place = {fault.path or fault.message: fault for fault in reversed(faults)}
+    raise InputError(reversed(by_place.values()) if len(by_place) < len(faults) else faults) from None
+
+
+def _repeated_ids(key: str, rows: list[Any]) -> list[Fault]:
+    seen: Counter[str] = Counter()
+    faults = []
+    for index, row in enumerate(rows):
+        if isinstance(row, dict) and isinstance(name := row.get("id"), str):
+            seen[name] += 1
+            faults += [Fault(f"the id {name!r} is repeated", (key, index, "id"))] * (seen[name] > 1)
+    return faults

@@ -1,0 +1,1 @@
+"""matplotlib figures: plans, arc-flow graphs and comparisons."""
