@@ -26,7 +26,7 @@ from trimloss.run import Run
 
 
 class Method(NamedTuple):
-    """`solve(instance, run, **options)` leaves its plans and bounds with the run. `build` gives its one model, if any."""
+    """`solve(instance, run, **options)` leaves its plans and bounds with the run. `build` gives its one model."""
 
     solve: Callable[..., None]
     build: Callable[..., Any] | None = None

@@ -56,7 +56,8 @@ class _Worker:
 
     def _family(self) -> list[psutil.Process]:
         with contextlib.suppress(psutil.Error):
-            return [process := psutil.Process(self.process.pid), *process.children(recursive=True)]
+            process = psutil.Process(self.process.pid)
+            return [process, *process.children(recursive=True)]
         return []
 
     def gigabytes(self) -> float:

@@ -107,7 +107,10 @@ def to_result(data: Mapping[str, Any], source: str, instance: Instance | None = 
             finite(data.get(key))
             figures[key] = data[key]
     return Result(
-        *(problem.instance.problem, *(str(data.get(key, "")) for key in ("instance", "method", "solver"))),
+        problem.instance.problem,
+        str(data.get("instance", "")),
+        str(data.get("method", "")),
+        str(data.get("solver", "")),
         data["status"] if data.get("status") in _STATUSES else "feasible" if plan else "unknown",
         *(figures["objective"], figures["bound"], figures["gap"], figures["seconds"] or 0.0),
         plan=plan,

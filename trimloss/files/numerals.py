@@ -78,7 +78,7 @@ def parse(cell: Any) -> Numeral:
             raise ValueError(
                 "is a date or time; a spreadsheet may have made it from a fraction, so format the column as text"
             )
-        return Numeral(*[Fraction(exact(finite(cell)))] * 2)
+        return Numeral(number := Fraction(exact(finite(cell))), number)
     spaced = re.sub("(?=[¼-¾⅐-⅞])", " ", cell[:200])  # so that 12½ does not become 121/2
     clean = "".join(c for c in unicodedata.normalize("NFKC", spaced) if unicodedata.category(c) != "Cf")
     clean = re.sub(r"\d", lambda digit: str(int(digit[0])), " ".join(clean.replace("⁄", "/").replace("−", "-").split()))
@@ -89,7 +89,7 @@ def parse(cell: Any) -> Numeral:
         if (fraction := _FRACTION.fullmatch(digits)) and int(fraction[3]):
             value = sign * (int(fraction[1] or 0) + Fraction(int(fraction[2]), int(fraction[3])))
             return Numeral(value, value, unit, is_fraction=True)
-        point, comma = (None if (value := _reading(digits, mark)) is None else sign * value for mark in ".,")
+        point, comma = (None if (read := _reading(digits, mark)) is None else sign * read for mark in ".,")
         if point is not None or comma is not None:
             return Numeral(point, comma, unit)
     raise ValueError("is not a number")

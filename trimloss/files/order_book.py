@@ -54,7 +54,7 @@ class OrderBook:
         shapes = tables_of(self.problem)
         for kind, sheet in sheets.items():
             self._open(kind, sheet, shapes[kind])
-        if self._faults and any(not set(("width", "length")) <= set(table.columns) for table in self._tables.values()):
+        if self._faults and any(not {"width", "length"} <= set(table.columns) for table in self._tables.values()):
             raise InputError(self._faults)
         self._units = {across: self._unit or self._unit_of(across, settings) for across in (True, False)}
         data: dict[str, Any] = {kind: self._records(table) for kind, table in self._tables.items() if kind != "defects"}
@@ -100,7 +100,8 @@ class OrderBook:
                 either = " (or weight and price per ton)" * (field == "value")
                 self._faults.append(
                     Fault(
-                        f"{table.place(table.header_row)}: no column gives the {field}{either}; name it with --column {field}=HEADER"
+                        f"{table.place(table.header_row)}: no column gives the {field}{either}; "
+                        f"name it with --column {field}=HEADER"
                     )
                 )
                 self._unread.add((kind, field))
@@ -171,7 +172,8 @@ class OrderBook:
         if count.denominator != 1 or not 1 < count <= limits.RECORDS // len(table.rows):
             self._faults.append(
                 Fault(
-                    f"{table.place(number, 'count')}: must be a whole number, within the limit of {limits.RECORDS:,} plates"
+                    f"{table.place(number, 'count')}: must be a whole number, "
+                    f"within the limit of {limits.RECORDS:,} plates"
                 )
             )
             return [record]
@@ -256,8 +258,8 @@ class OrderBook:
             self._faults.insert(
                 0,
                 Fault(
-                    f"the stock is {text(stock)} wide and the orders {ordered}, so their units seem to differ; state the "
-                    f"stock's unit, as in {advice}, and the unit of sizes that state none with --unit"
+                    f"the stock is {text(stock)} wide and the orders {ordered}, so their units seem to differ; "
+                    f"state the stock's unit, as in {advice}, and the unit of sizes that state none with --unit"
                 ),
             )
             self._unread.add(("orders", "width"))

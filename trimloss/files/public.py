@@ -14,7 +14,7 @@ from trimloss.files.disk import decode, read_bytes
 Data = dict[str, Any]
 
 
-def _strip(width: Any, orders: Iterable[tuple[Any, Any, Any]]) -> Data:
+def _strip(width: Any, orders: Iterable[tuple[Any, ...]]) -> Data:
     rows = [{"id": str(i), "width": w, "length": n, "demand": d} for i, (w, n, d) in enumerate(orders, 1)]
     return {"problem": "strip", "stock_width": width, "orders": rows}
 
@@ -138,7 +138,7 @@ def _plates(orders: list[Data], pieces: list[Data], stock: list[Data], flaws: li
         if row["BIN"] not in defects:
             raise ValueError(f"row {number} of the defects names the bin {row['BIN']!r}, which does not exist")
         defects[row["BIN"]].append({"x": row["X"], "y": row["Y"], "grade": 1} | sizes(row))
-    plates = []
+    plates: list[Data] = []
     for i, row in enumerate(stock):
         name, copies = row.get("ID") or str(i), int(row.get("COPIES") or 1)
         if len(plates) + copies > 100_000:

@@ -48,6 +48,8 @@ class Table:
         for number, cells in sheet.rows.items():
             if number != self.header_row:
                 self._take(number, cells)
+        if blank := [number for number in range(self.header_row, max(sheet.rows)) if number not in sheet.rows]:
+            self._skipped["blank"] = blank
 
     def place(self, row: int | None = None, field: str | None = None) -> str:
         column = self.columns.get(field or "")

@@ -8,7 +8,8 @@ from trimloss.files.numerals import UNIT_NAMES
 
 # For each field: its best names, then the names that count only where none of those is present.
 _ID = "name|no|nr|number|code|ref|reference|label|item|part|sku|article|artikel|pos|position|bezeichnung|nom|nombre"
-_COUNT = "qty|quantity|count|amount|pieces|pcs|copies|menge|anzahl|stuck|stueck|stk|stuckzahl|quantite|qte|cantidad|quantita|aantal"
+_COUNT = "qty|quantity|count|amount|pieces|pcs|copies"
+_COUNT += "|menge|anzahl|stuck|stueck|stk|stuckzahl|quantite|qte|cantidad|quantita|aantal"
 _SIZES = {
     "width": ("width|breite|largeur|ancho|anchura|larghezza|largura|breedte", "w|wide|wid"),
     "length": (

@@ -14,7 +14,7 @@ RESULT_SUFFIXES = (".json", ".csv", ".xlsx", ".html")
 
 
 def write(item: Instance | Result, path: PathLike) -> None:
-    """Write an instance as .json or .xlsx, or a result as .json, .csv, .xlsx or .html. A file is replaced atomically."""
+    """Write an instance as .json or .xlsx, or a result as .json, .csv, .xlsx or .html."""
     if not isinstance(item, Instance | Result):
         raise InputError(f"only an instance or a result can be written, not a {type(item).__name__}")
     suffix = require_writable(path, INSTANCE_SUFFIXES if isinstance(item, Instance) else RESULT_SUFFIXES).suffix.lower()

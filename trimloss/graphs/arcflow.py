@@ -46,7 +46,9 @@ def simple_graph(
     items: Sequence[Item], capacity: int, opener: Item | None = None, loss: bool = True
 ) -> nx.MultiDiGraph:
     """Algorithm 1: nodes are widths used, and `items` are laid in their order, after one `opener` if given."""
-    graph = nx.MultiDiGraph(source=0, sink=capacity, capacity=capacity, sequence=[item.key for item in items])
+    graph: nx.MultiDiGraph = nx.MultiDiGraph(
+        source=0, sink=capacity, capacity=capacity, sequence=[item.key for item in items]
+    )
     graph.graph["width"] = {LOSS: 0, **{item.key: item.width for item in items}}
     graph.add_node(0)
     nodes = {0}
@@ -82,7 +84,7 @@ def level_graph(simple: nx.MultiDiGraph) -> nx.MultiDiGraph:
     """
     level_of = {key: level for level, key in enumerate(simple.graph["sequence"], 1)}
     source, sink = (0, 0), (simple.graph["capacity"], len(level_of) + 1)
-    graph = nx.MultiDiGraph(**{**simple.graph, "source": source, "sink": sink})
+    graph: nx.MultiDiGraph = nx.MultiDiGraph(**{**simple.graph, "source": source, "sink": sink})
     levels: dict[int, set[int]] = {0: {0}}
     for tail, head, key in simple.edges(keys=True):
         if key != LOSS:
@@ -101,7 +103,7 @@ def level_graph(simple: nx.MultiDiGraph) -> nx.MultiDiGraph:
 def _merged(graph: nx.MultiDiGraph, label: dict[Any, int]) -> nx.MultiDiGraph:
     checkpoint()
     ends = {"source": label[graph.graph["source"]], "sink": label[graph.graph["sink"]]}
-    merged = nx.MultiDiGraph(**{**graph.graph, **ends})
+    merged: nx.MultiDiGraph = nx.MultiDiGraph(**{**graph.graph, **ends})
     arcs = {(label[tail], label[head], key) for tail, head, key in graph.edges(keys=True) if label[tail] != label[head]}
     for arc in sorted(arcs):
         merged.add_edge(*arc)
@@ -110,7 +112,8 @@ def _merged(graph: nx.MultiDiGraph, label: dict[Any, int]) -> nx.MultiDiGraph:
 
 def push_right(graph: nx.MultiDiGraph) -> nx.MultiDiGraph:
     """The first round, (28): label each node with the latest width at which all its paths still fit, and merge."""
-    width, label = graph.graph["width"], {}
+    width = graph.graph["width"]
+    label: dict[Any, int] = {}
     for node in sorted(graph, reverse=True):  # both kinds of node sort in topological order
         onward = (label[head] - width[key] for head, keys in graph.succ[node].items() for key in keys)
         label[node] = min(onward, default=graph.graph["capacity"])
@@ -120,7 +123,8 @@ def push_right(graph: nx.MultiDiGraph) -> nx.MultiDiGraph:
 
 def push_left(graph: nx.MultiDiGraph) -> nx.MultiDiGraph:
     """The second round, (29): label each node with its longest path from the source, and merge."""
-    width, label = graph.graph["width"], {}
+    width = graph.graph["width"]
+    label: dict[Any, int] = {}
     for node in sorted(graph):
         label[node] = max(
             (label[tail] + width[key] for tail, keys in graph.pred[node].items() for key in keys), default=0

@@ -29,7 +29,7 @@ class PatternTree:
 
     def take(self, number: int) -> list[tuple[int, ...]]:
         """The next patterns, as items with repeats."""
-        patterns = []
+        patterns: list[tuple[int, ...]] = []
         while self._queue and len(patterns) < number:
             urgency, room, _, held, allowed = heapq.heappop(self._queue)
             self._branch(urgency, room, held, allowed)

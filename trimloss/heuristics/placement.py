@@ -14,7 +14,7 @@ NODES = 200_000
 
 
 def place(grid: Grid, plate: int, y: int, width: int, pieces: Mapping[int, int]) -> tuple[Lane, bool]:
-    """The shelf with all these pieces, or else with the most valuable part that can be placed; and whether that is all."""
+    """The shelf with the most valuable part of these pieces that can be placed, and whether that is all."""
     wanted = np.zeros(len(grid.width), np.int64)
     wanted[list(pieces)] = list(pieces.values())
     orders, value = np.array([grid.width, grid.length, grid.max_grade, wanted]), np.maximum(grid.gain, 1e-6)

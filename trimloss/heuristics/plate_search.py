@@ -38,7 +38,8 @@ def _recut(cutter: Cutter, old: dict[int, Layout], left: Ints, prices: Floats, s
     rng, gain, left = np.random.default_rng(seed), cutter.grid.gain, left.copy()
     for layout in old.values():
         _take(left, layout, -1)
-    new, share = {}, rng.uniform(0.5, 1.0)
+    new: dict[int, Layout] = {}
+    share = rng.uniform(0.5, 1.0)
     for place, (plate, layout) in enumerate(old.items()):
         last = place == len(old) - 1
         value = gain if last else gain - share * prices * rng.uniform(0.85, 1.15, len(gain))

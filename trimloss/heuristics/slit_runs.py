@@ -26,7 +26,7 @@ def limits_of(grid: Grid) -> Ints:
 
 def fair_prices(grid: Grid) -> Floats:
     """A piece's share of the stock's width, or of the strips if that is more, times its length."""
-    return grid.length * np.maximum(grid.width / grid.capacity, 1 / grid.max_strips)
+    return np.maximum(grid.width / grid.capacity, 1 / grid.max_strips) * grid.length.astype(float)
 
 
 def greedy_runs(grid: Grid, demand: Ints | None = None) -> Runs:
@@ -35,7 +35,8 @@ def greedy_runs(grid: Grid, demand: Ints | None = None) -> Runs:
     by_width = np.argsort(-grid.width, kind="stable")
     runs = []
     while (waiting := by_width[left[by_width] > 0]).size:
-        room, knives, pattern = grid.capacity, grid.max_strips, []
+        room, knives = grid.capacity, grid.max_strips
+        pattern: list[tuple[int, int]] = []
         while waiting.size and knives and len(pattern) < grid.max_types:
             order = int(waiting[0])
             strips = int(min(knives, room // grid.width[order], left[order]))
@@ -54,7 +55,7 @@ class Annealer:
 
     def __init__(self, grid: Grid, runs: Runs, prices: Floats, setup: float, state: Ints) -> None:
         self.grid, self.setup, self.state = grid, setup + TIE_BREAK, state
-        self.shifts = 50 if grid.demand.mean() >= LARGE_DEMAND else 5
+        self.shifts = 60 if grid.demand.mean() >= LARGE_DEMAND else 5
         self.prices = 0.9 * prices + 0.1 * fair_prices(grid)
         self.rows = np.full((len(runs) + max(8, len(runs) // 2), 2 * grid.max_types + 1), -1)
         self.rows[:, 0] = 0

@@ -26,7 +26,7 @@ class States(NamedTuple):
     entry: Ints
 
     def only(self, kept: Ints | Flags) -> "States":
-        return States(*(part[kept] for part in self))
+        return States(self.left[kept], self.total[kept], self.cost[kept], self.entry[kept])
 
 
 # Says which states can still be completed, given the level in hand and the number of shelves to come.
@@ -139,7 +139,9 @@ class Sweep:
         at_hand: list[int] = []
         joined = self._first[last + 1]
         for level, widths in reversed(steps):
-            carried, shelf, kept = Counter(widths), [], []
+            carried = Counter(widths)
+            shelf: list[int] = []
+            kept: list[int] = []
             for index in at_hand + orders[self._first[level] : joined][::-1]:
                 carried[width[index]] -= 1
                 (kept if carried[width[index]] >= 0 else shelf).append(index)

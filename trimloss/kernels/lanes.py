@@ -13,7 +13,7 @@ CELLS, MOST_CELLS = 2048, 200_000
 
 @kernel
 def list_orders(orders: Ints, value: Floats, by_density: Ints, widths: Ints) -> tuple[Ints, Ints]:
-    """For each shelf width, the orders that fit, and those of them that no other beats; both keep `by_density`'s order."""
+    """For each shelf width, the orders that fit and those of them that no other beats, both by density."""
     lists, sizes = np.empty((len(widths), 2, len(by_density)), np.int64), np.zeros((len(widths), 2), np.int64)
     for shelf, width in enumerate(widths):
         fitting, front = lists[shelf, 0], lists[shelf, 1]

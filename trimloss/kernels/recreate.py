@@ -40,15 +40,15 @@ def recreate(
         temperature = heat[0] * (heat[1] / heat[0]) ** (step / steps)
         limit = cost - temperature * np.log((random_below(state, 1 << 30) + 1) / (1 << 30))
         trial, changed = cost, 0
-        shifting = random_below(state, 100) < shifts
-        if shifting:
+        gentle = random_below(state, 100) < shifts
+        if gentle and random_below(state, 4) == 0:
             trial += _shift_lengths(orders, runs, spare, setup, state)
-        for _ in range(0 if shifting else 2 + random_below(state, MOST_RUINED - 1)):
-            row = _pick(runs, spare, changed > 0 and random_below(state, 2) == 0, state)
-            if row >= 0:
-                trial += _credit(orders, runs[row], spare, -1, setup)
-                runs[row, 0], touched[changed] = 0, row
-                changed += 1
+        else:
+            for ruined in range(2 + random_below(state, MOST_RUINED - 1)):
+                row = _pick(runs, spare, ruined > 0 and random_below(state, 4) < 2 + gentle, state)
+                if row >= 0:
+                    length = _nearby_end(orders, price, runs[row], state) if gentle else 0
+                    trial += _resize(orders, runs[row], spare, setup, length)
         wanted, noise, owed = 0, 0.15 * (random_below(state, 1000) / 1000) ** 2, 0.0
         for order in range(count):
             if spare[order] < 0:
@@ -56,14 +56,12 @@ def recreate(
                 noisy[order] = price[order] * (1 + noise * (random_below(state, 2001) / 1000 - 1))
                 wanted += 1
         row = 0
-        while wanted and trial + owed <= limit:
+        while wanted and (gentle or trial + owed <= limit):
             while row < len(runs) and runs[row, 0]:
                 row += 1
             if row == len(runs) or changed == len(touched):
                 break
             _best_run(orders, limits, noisy, spare, short, wanted, setup, runs[row], scratch, state)
-            if random_below(state, 200) < shifts:
-                _align(orders, price, runs[row], state)
             trial += _credit(orders, runs[row], spare, 1, setup)
             touched[changed], kept, owed = row, 0, 0.0
             changed += 1
@@ -73,9 +71,10 @@ def recreate(
                     owed -= spare[short[kept]] * orders[WIDTH, short[kept]] * float(orders[LENGTH, short[kept]])
                     kept += 1
             wanted, owed = kept, owed / limits[CAPACITY]
+        if not wanted and (gentle or trial <= limit):
+            trial += _shorten(orders, runs, spare, saved_spare, setup)
         accepted = not wanted and trial <= limit
-        if accepted:
-            cost = trial + _shorten(orders, runs, spare, setup)
+        cost = trial if accepted else cost
         source, target = (runs, saved) if accepted else (saved, runs)
         for row in range(len(runs)):
             target[row, 0] = source[row, 0]
@@ -102,7 +101,7 @@ def _credit(orders: Ints, run: Ints, spare: Ints, sign: int, setup: float) -> fl
 
 @kernel
 def _pick(runs: Ints, spare: Ints, related: bool, state: Ints) -> int:
-    """A random run; if `related`, one that holds an order that is now short, where there is such a run."""
+    """A random run; if `related`, one that holds an order that is now short or over, where there is such a run."""
     start, fallback = random_below(state, len(runs)), -1
     for _ in range(4 * len(runs) if runs[start, 0] == 0 else 0):
         if not runs[start, 0]:
@@ -114,7 +113,7 @@ def _pick(runs: Ints, spare: Ints, related: bool, state: Ints) -> int:
                 return row
             fallback = row if fallback < 0 else fallback
             for slot in range(1, runs.shape[1], 2):
-                if runs[row, slot] >= 0 and spare[runs[row, slot]] < 0:
+                if runs[row, slot] >= 0 and spare[runs[row, slot]] != 0:
                     return row
     return fallback
 
@@ -131,11 +130,14 @@ def _resize(orders: Ints, run: Ints, spare: Ints, setup: float, length: int) -> 
 
 
 @kernel
-def _shorten(orders: Ints, runs: Ints, spare: Ints, setup: float) -> float:
+def _shorten(orders: Ints, runs: Ints, spare: Ints, before: Ints, setup: float) -> float:
+    """Cut back the runs that hold an order with more to spare than before."""
     change = 0.0
-    for run in runs:
-        if run[0]:
-            change += _resize(orders, run, spare, setup, -1)
+    for row in range(len(runs)):
+        for slot in range(1, runs.shape[1] if runs[row, 0] else 0, 2):
+            if runs[row, slot] >= 0 and spare[runs[row, slot]] > before[runs[row, slot]]:
+                change += _resize(orders, runs[row], spare, setup, -1)
+                break
     return change
 
 
@@ -175,20 +177,21 @@ def _shift_lengths(orders: Ints, runs: Ints, spare: Ints, setup: float, state: I
 
 
 @kernel
-def _align(orders: Ints, price: Floats, run: Ints, state: Ints) -> None:
-    """End a long run early, at a place where its orders end nearly together."""
-    size, least = orders[LENGTH, run[1]], np.inf
-    pieces = run[0] // size
-    reach = 1 + random_below(state, min(pieces, 1 << 30))
-    for _ in range(min(reach, 8) if pieces > 3 else 0):
-        length, lost = (pieces - random_below(state, reach)) * size, 0.0
-        for slot in range(3, len(run), 2):
+def _nearby_end(orders: Ints, price: Floats, run: Ints, state: Ints) -> int:
+    """A length a few pieces from a long run's, where its orders end nearly together. A short run goes altogether."""
+    best, least = 0, np.inf
+    for _ in range(1 + random_below(state, 6)):
+        lead = run[1 + 2 * random_below(state, len(run) // 2)]
+        size = orders[LENGTH, lead if lead >= 0 else run[1]]
+        length, lost = (run[0] // size + random_below(state, 13) - 8) * size, 0.0
+        if length <= 0:
+            return 0
+        for slot in range(1, len(run), 2):
             if run[slot] >= 0:
-                lost += (
-                    price[run[slot]] * run[slot + 1] * (length % orders[LENGTH, run[slot]]) / orders[LENGTH, run[slot]]
-                )
+                lost += price[run[slot]] * run[slot + 1] * (length / orders[LENGTH, run[slot]] % 1)
         if lost < least:
-            least, run[0] = lost, length
+            least, best = lost, length
+    return best
 
 
 @kernel

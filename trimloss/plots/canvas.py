@@ -39,14 +39,14 @@ class Canvas:
 
     def stock(self, *box: float) -> None:
         """Whatever of it no piece covers shows as hatched waste."""
-        self._layers["stock"].append(Rectangle(box[:2], box[2], box[3]))
+        self._layers["stock"].append(Rectangle((box[0], box[1]), box[2], box[3]))
 
     def frame(self, *box: float) -> None:
-        self._layers["frames"].append(Rectangle(box[:2], box[2], box[3]))
+        self._layers["frames"].append(Rectangle((box[0], box[1]), box[2], box[3]))
 
     def block(self, colour: Any, labels: list[str], *box: float) -> None:
         """The first of `labels` that fits is shown."""
-        self._layers["pieces"].append(rectangle := Rectangle(box[:2], box[2], box[3], facecolor=colour))
+        self._layers["pieces"].append(rectangle := Rectangle((box[0], box[1]), box[2], box[3], facecolor=colour))
         self._labels.append((rectangle, labels))
 
     def piece(self, order_id: str, *box: float, note: str = "") -> None:
@@ -102,7 +102,6 @@ class Canvas:
             needed = 0.64 * size * max(map(len, lines)) + 1, 1.15 * size * len(lines)
             for turned in (0, 1):
                 if needed[turned] <= room[0] and needed[1 - turned] <= room[1]:
-                    self.text(
-                        *rectangle.get_center(), label, fontsize=size, ha="center", rotation=90 * turned, clip_on=True
-                    )
+                    x, y = rectangle.get_center()
+                    self.text(x, y, label, fontsize=size, ha="center", rotation=90 * turned, clip_on=True)
                     return

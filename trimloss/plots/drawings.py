@@ -65,7 +65,7 @@ def _draw(ax: Axes, instance: Instance, part: Plan, first: int, title: str) -> A
 
 
 def plot(instance: Instance, plan: Plan | Mapping[str, Any] | None, ax: Axes | None = None, *, part: int = 1) -> Axes:
-    """Draw a plan to scale, with waste hatched, and return the axes. A large plan has several parts; the title says so."""
+    """Draw a plan to scale, with waste hatched, and return the axes. A large plan has several parts."""
     parts = _parts(instance, as_plan(instance, plan))
     if not 1 <= part <= len(parts):
         raise InputError(f"part = {part}: this plan's parts are numbered 1 to {len(parts)}")

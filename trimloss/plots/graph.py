@@ -1,5 +1,7 @@
 """Draws an arc-flow graph, as in Figures 4-8 of Ali et al. 2023."""
 
+from typing import Any
+
 import matplotlib as mpl
 import networkx as nx
 from matplotlib.axes import Axes
@@ -23,8 +25,8 @@ def plot_graph(graph: nx.MultiDiGraph, ax: Axes | None = None, title: str = "") 
     for tail, head, key in graph.edges(keys=True):
         level = place[tail][1] == place[head][1]
         bend = (0.25 if key == LOSS else -0.25 - 0.12 * sorted(set(graph[tail][head]) - {LOSS}).index(key)) * level
-        style = {"color": "#888888", "linestyle": "--"} if key == LOSS else {"color": colours[key]}
-        shape = {"connectionstyle": f"arc3,rad={bend}", "arrowstyle": "-|>", "shrinkA": 9, "shrinkB": 9}
+        style: dict[str, Any] = {"color": "#888888", "linestyle": "--"} if key == LOSS else {"color": colours[key]}
+        shape: dict[str, Any] = {"connectionstyle": f"arc3,rad={bend}", "arrowstyle": "-|>", "shrinkA": 9, "shrinkB": 9}
         ax.add_patch(FancyArrowPatch(place[tail], place[head], mutation_scale=10, clip_on=False, **style, **shape))
     for x, y in place.values():
         ax.text(

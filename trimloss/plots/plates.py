@@ -56,8 +56,10 @@ def draw(canvas: Canvas, instance: PlatesInstance, plan: PlatesPlan, first: int)
     for grade, boxes in sorted(defects.items()):
         colour = mpl.colormaps["inferno_r"](0.12 + 0.8 * grade / worst)
         ax.add_collection(PatchCollection(boxes, facecolor=colour, alpha=0.6, zorder=2))
+        xs, ys = zip(*(box.get_center() for box in boxes))
         ax.scatter(
-            *zip(*(box.get_center() for box in boxes)),
+            xs,
+            ys,
             s=16,
             color=colour,
             edgecolor="white",

@@ -15,7 +15,7 @@ def height(instance: TwoStageInstance, plan: TwoStagePlan) -> float:
 def draw(canvas: Canvas, instance: TwoStageInstance, plan: TwoStagePlan, first: int) -> tuple[str, str]:
     width, y = instance.stock_width, 0.0
     band = BANNER * sum(mill.length for mill in plan.mill_rolls)
-    ticks = {}
+    ticks: dict[float, str] = {}
     for number, mill in enumerate(plan.mill_rolls, first):
         canvas.text(0, y + band / 2, f"mill roll {number}{times(mill.count)}, length {shown(mill.length)}", fontsize=8)
         y += band

@@ -48,10 +48,10 @@ def _distance(value: Any) -> Number:
     return number
 
 
-def _size(value: Any) -> Number:
-    if finite(value) <= 0:
-        raise ValueError(f"must be more than zero, not {finite(value)}")
-    return _distance(value)
+def _positive(value: Any) -> Number:
+    if (number := finite(value)) <= 0:
+        raise ValueError(f"must be more than zero, not {number}")
+    return number
 
 
 def _whole(value: Any) -> int:
@@ -111,7 +111,8 @@ def _rows(value: Any) -> Any:
     return value.to_dict("records") if hasattr(value, "columns") else value
 
 
-Size = Annotated[Number, PlainValidator(_size)]
+Size = Annotated[Number, PlainValidator(lambda value: _distance(_positive(value)))]
+Total = Annotated[Number, PlainValidator(_positive)]  # a sum of sizes, which may pass their limit
 Distance = Annotated[Number, PlainValidator(_distance)]
 Money = Annotated[Number, PlainValidator(_money)]
 Count = Annotated[int, PlainValidator(_whole_from(1))]

@@ -135,7 +135,7 @@ class FactorySolver:
         arguments: dict[str, Any] = {"load_solutions": False}
         limit = min(seconds, 1e6)
         if self.family is None:
-            return arguments | {"timelimit": limit}
+            return arguments | {"timelimit": max(1, int(limit))}
         names = OPTION_NAMES[self.family]
         options: dict[str, Any] = {names.seconds: max(1, math.floor(limit)) if self.family == "glpk" else limit}
         if is_mip:

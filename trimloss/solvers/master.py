@@ -12,6 +12,8 @@ from trimloss.clock import Clock
 from trimloss.solvers.matrix import Matrix
 from trimloss.solvers.outcome import Outcome, Request
 
+_NO_ENTRIES: tuple[Ints, Indices, Floats] = np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0)
+
 
 @dataclass(slots=True, eq=False)
 class Column:
@@ -55,7 +57,8 @@ class Master(ABC):
         self._entry_rows = np.repeat(np.arange(len(self.row_lower)), np.diff(matrix.starts))
         self._entry_columns, self._entry_values = matrix.indices, matrix.values
         self._keys: set[Hashable] = set()
-        self._forget_entries()
+        self._listed = 0  # the columns that `_entries` covers
+        self._entries = _NO_ENTRIES
         self._sign_limits()
 
     def positions(self, component: Any) -> Ints:
@@ -162,7 +165,8 @@ class Master(ABC):
 
     def declared_activity(self, values: Floats) -> Floats:
         """What the declared variables add to each row at these values."""
-        return np.bincount(self._entry_rows, values[self._entry_columns] * self._entry_values, len(self.duals))
+        terms = values[self._entry_columns] * self._entry_values
+        return np.bincount(self._entry_rows, terms, len(self.duals)).astype(float)
 
     def dual_value(self, duals: Floats) -> float:
         """The Lagrangian value of duals with valid signs, before the generated columns are counted.
@@ -191,8 +195,7 @@ class Master(ABC):
         return np.concatenate((self.barred, np.zeros(len(self.columns) - len(self.barred), bool)))
 
     def _forget_entries(self) -> None:
-        self._listed = 0
-        self._entries: tuple[Ints, Indices, Floats] = (np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0))
+        self._listed, self._entries = 0, _NO_ENTRIES
 
     def _sign_limits(self) -> None:
         self._least_dual = np.where(np.isinf(self.row_upper), 0.0, -np.inf)

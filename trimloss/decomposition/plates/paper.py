@@ -75,7 +75,7 @@ def _start(patterns: Patterns, clock: Clock) -> None:
 
 
 class _Pricer:
-    """Prices plate after plate, each under all its selected permutations, and stops at the first plate that gives columns."""
+    """Prices plate after plate, each under all its selected permutations, until one gives columns."""
 
     def __init__(self, patterns: Patterns, clock: Clock, select: Selection) -> None:
         self.patterns, self.clock, self.select = patterns, clock, select

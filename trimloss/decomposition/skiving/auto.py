@@ -40,8 +40,9 @@ class Bars:
         lengths = grid.cheapest_lengths(grid.length_needed(cuts))
         if lengths is None or grid.area(lengths) >= self.area:
             return
-        if not grid.instance.divisible:
-            reels = whole_reels(grid, cuts) if reels is None else reels
+        if reels is None and not grid.instance.divisible:
+            reels = whole_reels(grid, cuts)
+        if reels is not None:
             lengths = grid.reel_length * reels
         if grid.area(lengths) < self.area:
             self.area, self.cuts, self.reels = grid.area(lengths), cuts, reels

@@ -13,6 +13,7 @@ from trimloss.decomposition.slitting.lengths import Lengths
 from trimloss.exact import common_step, exact
 from trimloss.heuristics.slit_runs import LARGE_DEMAND, Annealer, aligned, fair_prices, greedy_runs
 from trimloss.options import Amount
+from trimloss.problems.patterns import Pattern
 from trimloss.problems.slitting import SlittingInstance
 from trimloss.problems.slitting.grid import Grid, Runs
 from trimloss.run import Run, whole_bound
@@ -32,7 +33,7 @@ class Search:
         self.grid, self.run, self.setup, self.unit = grid, run, setup, unit  # every cost is a multiple of `unit`
         self.runs: Runs = []
         self.cost, self.bound = math.inf, -math.inf
-        self.pool: dict[tuple, float] = {}  # each run met, with the cost of the best plan that had it
+        self.pool: dict[tuple[Pattern, int], float] = {}  # each run met, with the cost of the best plan that had it
 
     @property
     def closed(self) -> bool:
@@ -63,12 +64,11 @@ class Search:
     def anneal(self, starts: list[Runs], prices: Floats, steps: int) -> None:
         """Cool each start, side by side."""
         run = self.run
+        hottest = 0.07 if self.grid.demand.mean() >= LARGE_DEMAND else 0.15  # long runs that melt never pair up again
         annealers = [
             Annealer(self.grid, runs, prices, self.setup, run.rng.integers(1 << 62, size=1)) for runs in starts
         ]
-        heats = [
-            np.geomspace(hottest, hottest / 8, STRETCHES + 1) for hottest in run.rng.uniform(0.03, 0.15, len(starts))
-        ]
+        heats = [np.geomspace(heat, heat / 6, STRETCHES + 1) for heat in run.rng.uniform(0.03, hottest, len(starts))]
         with run.phase("annealing"), ThreadPoolExecutor(run.threads) as pool:
             for stretch in range(STRETCHES):
                 tasks = [

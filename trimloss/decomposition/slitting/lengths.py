@@ -72,7 +72,7 @@ class Lengths:
             if self._clock.expired:
                 return [], math.inf
             batch = lengths[start : start + BATCH]
-            costs = batch + self.setup
+            costs = batch.astype(float) + self.setup
             filled, values, bounds = search_runs(orders, self._limits, duals, batch, costs + 1e-6, nodes, False, found)
             worth = max(worth, float((bounds / costs).max()))
             ratios = values / costs[found[:filled, 0]]
@@ -129,18 +129,18 @@ class Lengths:
         """Every maximal column whose reduced cost is at most `slack`, or None if there are more than `most`."""
         if self.lengths is None or self.state.duals is None:
             return None
-        found, columns = np.empty((most + 1, 2 * self.grid.max_types + 2), np.int64), []
-        orders, duals, listed = order_table(self.grid, self.demand), self.feasible_duals(), []
+        found = np.empty((most + 1, 2 * self.grid.max_types + 2), np.int64)
+        orders, duals = order_table(self.grid, self.demand), self.feasible_duals()
+        listed: Runs = []
         for start in range(0, len(self.lengths), 16):
             batch = self.lengths[start : start + 16]
-            least = batch + self.setup - slack - 1e-6
+            least = batch.astype(float) + self.setup - slack - 1e-6
             room = found[: most + 1 - len(listed)]
             filled, _, bounds = search_runs(orders, self._limits, duals, batch, least, 10 * FULL_NODES, True, room)
             if (bounds > least).any() or filled == len(room) or self.run.clock.expired:
                 return None
             listed += [(pattern, int(batch[place])) for place, pattern in settings_in(found[:filled])]
-        columns = [self.column(pattern, length, self.demand) for pattern, length in listed]
-        return columns
+        return [self.column(pattern, length, self.demand) for pattern, length in listed]
 
     def feasible_duals(self) -> Floats:
         """The duals of the best bound, scaled so that no column is worth more than it costs."""

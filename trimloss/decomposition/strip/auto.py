@@ -2,6 +2,7 @@
 
 import itertools
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from trimloss.decomposition.strip.incumbent import Incumbent
 from trimloss.decomposition.strip.shelves import Shelves
@@ -50,12 +51,12 @@ def _sweep_beside_search(incumbent: Incumbent, search: Search, depth: int, carry
     """The sweep's plan counts only after the nodes, so the result is the same with one thread or two."""
     run = incumbent.run
     clock = run.clock.within(float("inf"))
-    task = Sweep(incumbent.grid, depth, clock).shortest, incumbent.least, int(run.best), carry
+    task = partial(Sweep(incumbent.grid, depth, clock).shortest, incumbent.least, int(run.best), carry)
     with ThreadPoolExecutor(1) as pool:
-        beside = pool.submit(*task) if run.threads > 1 else None
+        beside = pool.submit(task) if run.threads > 1 else None
         try:
             search.explore(nodes)
             if not run.finished or (beside and beside.done() and not run.proven):
-                incumbent.offer(beside.result() if beside else task[0](*task[1:]))
+                incumbent.offer(beside.result() if beside else task())
         finally:
             clock.stop()

@@ -58,13 +58,15 @@ class Conflicts:
                 break
         if scout.exact:
             # It looked only at widths, so it would fail just the same if the shelves beyond its end were longer.
-            return self._keep(np.maximum(counts, scout.unfilled), last)
+            self._keep(np.maximum(counts, scout.unfilled), last)
+            return None
         cuts, sweep = self._fit(counts, last, PROOF_DEPTH, PROOF_EFFORT)
         if cuts is not None and last < bottom:
             last = bottom
             cuts, sweep = self._fit(counts, last, PROOF_DEPTH, PROOF_EFFORT)
         if cuts is None and sweep.exact:
-            return self._keep(counts, last)
+            self._keep(counts, last)
+            return None
         cuts = cuts or self._fit(counts, bottom, 20 * SCOUT_DEPTH)[0]
         self.undecided += cuts is None
         return cuts

@@ -52,7 +52,8 @@ class DualSieve:
             prices = self._order_prices.take(cuts, axis=1).take(pieces, axis=0)
             return within_prices(left, rows, self._first, prices, slack[cuts])
 
-        kills, applied = ~within(np.arange(0, len(left), len(left) // SAMPLE + 1), tried), []
+        kills = ~within(np.arange(0, len(left), len(left) // SAMPLE + 1), tried)
+        applied: list[int] = []
         while len(applied) < APPLIED and kills.any():
             best = kills.sum(axis=0).argmax()
             applied.append(int(tried[best]))

@@ -39,7 +39,7 @@ class Generators:
             self.master.add(Slitting(length, width, pattern_of(held)) for held in tree.take(self.batch_size))
 
     def age(self, used: list[tuple[Column, float]]) -> None:
-        """Patterns in the solution gain a life and the others lose one. Those with none left go, and so do idle rows."""
+        """Patterns in the solution gain a life and the others lose one. Spent ones go, and so do idle rows."""
         lp, in_use = self.master.lp, {column.key for column, _ in used}
         self.life = {c.key: self.life.get(c.key, self.countdown) + (1 if c.key in in_use else -1) for c in lp.columns}
         self.master.dropped.update(type(key) for key, life in self.life.items() if life <= 0)

@@ -1,4 +1,4 @@
-"""Exact pricing for two-stage slitting: a knapsack for every intermediate width at once, inside one for the mill roll."""
+"""Exact two-stage pricing: a knapsack for every intermediate width at once, inside one for the mill roll."""
 
 import numpy as np
 

@@ -79,9 +79,8 @@ class Restricted:
             self._offer(Counter({column.key: rounding[type(column.key)](value) for column, value in self._solution}))
         else:
             run.offer(self.grid.plan(first_mills(self.grid)))
-        first, second = (
-            [pattern for pattern in patterns if isinstance(pattern, kind)] for kind in (Splitting, Slitting)
-        )
+        first = [pattern for pattern in patterns if isinstance(pattern, Splitting)]
+        second = [pattern for pattern in patterns if isinstance(pattern, Slitting)]
         model = master.build(self.grid.instance, first, second)
 
         def found() -> None:

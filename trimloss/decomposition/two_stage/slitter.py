@@ -14,7 +14,7 @@ from trimloss.kernels.coarse import coarsen
 from trimloss.kernels.knapsack import contents, fill
 from trimloss.models.two_stage import second_stage
 from trimloss.problems.patterns import Pattern, pattern_from, pattern_of
-from trimloss.problems.two_stage.columns import Choice, Slitting, Splitting
+from trimloss.problems.two_stage.columns import Slitting, Splitting
 from trimloss.problems.two_stage.grid import Grid
 from trimloss.run import Run, whole_bound
 from trimloss.solvers import Column
@@ -33,7 +33,7 @@ class Slitter:
         self._rolls: Counter[Size] = Counter()
         narrowest = {size: int(grid.width[members].min()) + grid.trim for size, members in grid.members.items()}
         self._sizes = {}
-        self.first: Choice = Counter()
+        self.first: Counter[Splitting] = Counter()
         for (length, widths), times in first.items():
             for width in widths:
                 self._sizes[length, width] = [size for size in grid.pattern_lengths[length] if narrowest[size] <= width]
@@ -77,11 +77,11 @@ class Slitter:
         for size, members in grid.members.items():
             surplus = np.maximum(self._fullest.values(size), 0) * (not grid.instance.surplus_is_waste)
             width = grid.width[members]
-            best, *trace = fill(width, left[members], duals[members] + grid.credit[members], surplus)
+            best, items, copies, taken = fill(width, left[members], duals[members] + grid.credit[members], surplus)
             for (length, roll, each), row in self._places.items():
                 room = roll - grid.trim
                 if each == size and size * roll + THRIFT - best[room] - duals[row] < -10 * TOLERANCE:
-                    counts = contents(width, *trace, room)
+                    counts = contents(width, items, copies, taken, room)
                     useful = pattern_from(counts, members)
                     extra = self._fullest.pattern(size, roll - int(counts @ width))[1] if surplus[-1] else ()
                     pattern = pattern_of(Counter(dict(useful)) + Counter(dict(extra)))
@@ -101,7 +101,7 @@ class Slitter:
             if not free.any():
                 return np.rint(blocks).astype(np.int64)
             distance = np.where(free, np.abs(blocks - np.rint(blocks)), np.inf)
-            fixed = np.flatnonzero(distance < 1e-6) if distance[free].max() < 1e-6 else distance.argmin(keepdims=True)
+            fixed = np.flatnonzero(distance < 1e-6) if distance[free].max() < 1e-6 else np.array([distance.argmin()])
             lp.set_bounds(self._blocks[fixed], np.rint(blocks[fixed]), np.rint(blocks[fixed]))
         return None
 
@@ -122,15 +122,19 @@ class Slitter:
     def _offer(self, chosen: list[tuple[Column, int]]) -> None:
         """Fill the places that are left, and offer the plan if it meets the demand."""
         free = -self.lp.declared_activity(self.lp.lower)
-        totals: Choice = Counter()
+        totals: Counter[Slitting] = Counter()
         made = np.zeros(len(self._orders))
         for column, times in chosen:
             totals[column.key[0]] += times
             free[column.rows[-1]] -= times
         for (length, width, size), row in self._places.items():
-            totals[Slitting(length, width, self._fullest.pattern(size, width)[1])] += max(0, round(free[row]))
+            totals[Slitting(length, width, self._fullest.pattern(size, width)[1])] += max(0, round(float(free[row])))
         for slitting, times in totals.items():
-            for index, count in slitting[-1]:
+            for index, count in slitting.pattern:
                 made[index] += count * times
         if (made >= self.grid.demand).all():
-            self.run.offer(self.grid.plan(share_widths(self.grid, assemble(self.grid, totals + self.first))))
+            self.run.offer(
+                self.grid.plan(
+                    share_widths(self.grid, assemble(self.grid, Counter(dict([*totals.items(), *self.first.items()]))))
+                )
+            )

@@ -6,7 +6,7 @@ from trimloss.problems.plates.grid import Grid
 
 
 def build(grid: Grid) -> pyo.ConcreteModel:
-    """A pattern adds what its pieces gain over scrap to the objective, its pieces to `demand`, and 1 to `one_pattern`."""
+    """A pattern adds its gain over scrap to the objective, its pieces to `demand`, and 1 to `one_pattern`."""
     m = pyo.ConcreteModel("plates master")
     m.orders = pyo.RangeSet(0, len(grid.width) - 1)
     m.plates = pyo.RangeSet(0, len(grid.defects) - 1)

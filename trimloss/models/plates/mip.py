@@ -50,6 +50,6 @@ def build(instance: PlatesInstance) -> pyo.ConcreteModel:
 
 
 def read_plan(model: pyo.ConcreteModel) -> PlatesPlan:
-    """The plan in a solved model, without pieces that have no real position. `model.unplaceable` counts such shelves."""
+    """The plan in a solved model, less pieces that cannot be placed. `model.unplaceable` counts such shelves."""
     layouts, model.unplaceable = place_all(model.grid, shelf.read_assignment(model))
     return model.grid.plan(layouts)

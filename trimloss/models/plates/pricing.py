@@ -10,7 +10,7 @@ from trimloss.problems.plates.intervals import Permutation
 
 
 def build(grid: Grid, plate: int, permutation: Permutation, values: Sequence[float], mu: float) -> pyo.ConcreteModel:
-    """`values` are the pieces' gains less their duals π, and `mu` is the plate's dual. See `shelf.fill` for the blocks."""
+    """`values` are the pieces' gains less their duals π, and `mu` is the plate's dual. See also `shelf.fill`."""
     m = pyo.ConcreteModel("plates pricing")
     m.shelves = pyo.Block(range(len(permutation)), rule=lambda b, s: shelf.fill(b, grid, plate, permutation[s], 1))
     cut = shelf.pieces_by_order(m.shelves)

@@ -22,7 +22,8 @@ class Family(NamedTuple):
 
 def build(grid: Grid, families: Sequence[Family]) -> pyo.ConcreteModel:
     """The objective is the gain over scrap."""
-    holding, starts = defaultdict(list), defaultdict(list)
+    holding = defaultdict(list)
+    starts: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
     for f, family in enumerate(families):
         starts[family.plate] += [(y, y + family.width + grid.kerf_across, f) for y in family.places]
         for k, pieces in enumerate(family.fillings):

@@ -49,7 +49,7 @@ def build_areas(grid: Grid, best: float, margin: float = 1.0) -> pyo.ConcreteMod
 
 
 def build_master(grid: Grid, best: float) -> pyo.ConcreteModel:
-    """A generated column is a whole mill roll with a pattern on each intermediate, and costs its trim beyond the least."""
+    """A column is a whole mill roll with a pattern on each intermediate. It costs its trim beyond the least."""
     m = _with_counts("two-stage rolls", grid, best)
     m.orders = pyo.RangeSet(0, len(grid.width) - 1)
     m.short = pyo.Var(m.orders, bounds=lambda _, i: (0, int(grid.demand[i])))

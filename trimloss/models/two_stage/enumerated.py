@@ -19,8 +19,8 @@ def build(
     `trim`, `stock` and `widths_used` are the three things to minimise, in that order.
     """
     made, places, needs = defaultdict(list), defaultdict(list), defaultdict(list)
-    for j, (length, widths) in enumerate(first):
-        for width, count in Counter(widths).items():
+    for j, (length, held) in enumerate(first):
+        for width, count in Counter(held).items():
             made[length, width].append((j, count))
     for length, width in made:
         for f, fill in enumerate(fills[length]):

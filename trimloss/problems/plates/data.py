@@ -61,7 +61,8 @@ class PlatesInstance(Instance):
         if self.plates:
             along, across = steps(self)
             yield from limits.width_faults("plates", max(plate.width for plate in self.plates), across)
-            yield from limits.length_faults((exact(part.length) for part in (*self.plates, *self.orders)), along)
+            lengths = [plate.length for plate in self.plates] + [order.length for order in self.orders]
+            yield from limits.length_faults(map(exact, lengths), along)
             room = sum(exact(plate.width) * exact(plate.length) for plate in self.plates)
             if min(room // min(o.area for o in self.orders), sum(o.demand for o in self.orders)) > MOST_PIECES:
                 yield Fault(f"the plates could hold more than the limit of {MOST_PIECES:,} pieces", ("plates",))

@@ -87,7 +87,8 @@ class Grid:
 
         large_enough = ((self.plate_width >= w) & (self.plate_length >= n) for w, n in zip(self.width, self.length))
         return [
-            any(fits(order, plate) for plate in np.flatnonzero(plates)) for order, plates in enumerate(large_enough)
+            any(fits(order, plate) for plate in map(int, np.flatnonzero(plates)))
+            for order, plates in enumerate(large_enough)
         ]
 
     def gain_of(self, layout: Layout) -> float:

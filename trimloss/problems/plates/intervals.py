@@ -34,7 +34,7 @@ Assignment = list[tuple[int, Band, Counter[int]]]  # plates' shelves, with piece
 
 
 def width_permutations(grid: Grid, plate: int) -> Iterator[tuple[int, ...]]:
-    """The uncut plate, then every sequence of order widths that fills the plate exactly, by rising number of shelves."""
+    """The uncut plate, then every sequence of order widths that fills the plate exactly, fewest shelves first."""
     width, kerf = int(grid.plate_width[plate]), grid.kerf_across
     yield (width,)
     widths = [each + kerf for each in np.unique(grid.width[grid.width < width]).tolist()]

@@ -54,7 +54,7 @@ def tables(instance: SkivingInstance, plan: SkivingPlan) -> Tables:
     orders = {order.id: order for order in instance.orders}
     rows: list[Row] = []
     for number, bar in enumerate(plan.bars, 1):
-        joins = ", then ".join(f"{text(segment.length)} of {segment.reel}" for segment in bar.segments)
+        joins = ", then ".join(f"{text(segment.length)} of reel {segment.reel}" for segment in bar.segments)
         lead = {"bar": number, "count": bar.count, "bar_length": bar.length, "join": joins}
         rows += piece_rows(lead, bar.pieces, orders, bar.count)
     taken = lengths_taken(instance, plan)

@@ -1,15 +1,13 @@
 """Slitting's instance and plan."""
 
 from collections.abc import Iterator
-from typing import Annotated, ClassVar
-
-from pydantic import Field
+from typing import ClassVar
 
 from trimloss.errors import Fault
 from trimloss.exact import common_step, exact
 from trimloss.problems import limits
 from trimloss.problems.base import Instance, Order, Plan, too_wide_faults
-from trimloss.problems.fields import Count, Distance, Real, Rows, Size, Text, Whole, record
+from trimloss.problems.fields import Count, Distance, Real, Rows, Size, Text, Total, Whole, record
 
 
 @record
@@ -22,7 +20,7 @@ class SlittingInstance(Instance):
     stock_width: Size
     max_strips: Count
     max_order_types: Count
-    stock_length: Annotated[Real, Field(gt=0)] | None = None
+    stock_length: Total | None = None
     edge_trim: Distance = 0
     name: Text = "slitting"
 
@@ -38,7 +36,7 @@ class SlitRun:
     """One knife setting, run for `length`. `strips` maps an order's id to its number of strips."""
 
     length: Real
-    strips: dict[Text, Whole]
+    strips: dict[Text, Total, Whole]
 
 
 @record

@@ -2,7 +2,7 @@
 
 from trimloss.exact import Exact, exact, text
 from trimloss.problems.audit import Audit, total_width
-from trimloss.problems.base import Report, Tables
+from trimloss.problems.base import Report, Row, Tables
 from trimloss.problems.patterns import piece_rows
 from trimloss.problems.strip.data import StripInstance, StripPlan
 
@@ -33,7 +33,7 @@ def check(instance: StripInstance, plan: StripPlan) -> Report:
 
 def tables(instance: StripInstance, plan: StripPlan) -> Tables:
     orders = {order.id: order for order in instance.orders}
-    rows = []
+    rows: list[Row] = []
     for number, shelf in enumerate(plan.shelves, 1):
         lead = {"shelf": number, "count": shelf.count, "shelf_length": shelf.length}
         rows += piece_rows(lead, shelf.pieces, orders, shelf.count)

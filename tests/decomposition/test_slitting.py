@@ -1,0 +1,81 @@
+import dataclasses
+
+import brute_force
+import pytest
+from support import bundled, new_run, seeds, tiny_slitting
+
+import trimloss
+from trimloss.decomposition.slitting.continuous import relax
+from trimloss.problems.slitting.grid import Grid
+
+CONTINUOUS = {1: (1222.95, 1206.40), 2: (2485.52, 2439.53), 3: (2860.33, 2845.70), 4: (2493.06, 2491.12)}
+CONTINUOUS |= {5: (10741.81, 10672.83), 6: (1667154.57, 1650659.75), 8: (28150.50, 28045.43)}
+
+
+def lp_value(instance, by_model=False):
+    run = new_run(instance)
+    relax(Grid(instance), run, run.clock, by_model)
+    return run.stats["lp_value"]
+
+
+@seeds(30)
+def test_auto_equals_brute_force_in_length_and_then_in_runs(seed):
+    instance = tiny_slitting(seed)
+    result = trimloss.solve(instance)
+    assert (result.status, result.objective, result.stats["runs"]) == ("optimal", *brute_force.slitting(instance))
+
+
+@seeds(12)
+def test_a_setup_length_is_charged_for_each_run_but_stays_out_of_the_objective(seed):
+    instance, setup = tiny_slitting(seed), 2.5 + seed
+    result = trimloss.solve(instance, setup_length=setup)
+    charged, runs = brute_force.slitting(instance, setup)
+    assert (result.objective + setup * runs, result.stats["runs"], result.stats["charged_bound"]) == (
+        charged,
+        runs,
+        charged,
+    )
+    assert result.bound <= brute_force.slitting(instance)[0]
+
+
+@seeds(10)
+def test_a_stock_one_unit_too_short_is_proven_infeasible(seed):
+    instance = tiny_slitting(seed)
+    best = brute_force.slitting(instance)[0]
+    assert trimloss.solve(dataclasses.replace(instance, stock_length=best), setup_length=seed % 2 * 9).objective == best
+    short = dataclasses.replace(instance, stock_length=best - 1)
+    assert trimloss.solve(short).status == "infeasible"
+    assert trimloss.solve(short, "cg").plan is None
+
+
+@seeds(4)
+def test_the_papers_methods_stay_on_the_right_side_of_brute_force(seed):
+    instance = tiny_slitting(seed)
+    best, runs = brute_force.slitting(instance)
+    assert trimloss.solve(instance, "im", max_runs=runs).objective == best
+    result = trimloss.solve(instance, "cg")
+    assert result.bound <= best <= result.objective
+
+
+def test_im_reaches_the_toy_optimum_and_its_cap_proves_nothing():
+    assert trimloss.solve(bundled("slitting"), "im").objective == 234
+    capped = trimloss.solve(bundled("slitting"), "im", max_runs=1)
+    assert (capped.status, capped.plan) == ("unknown", None)
+
+
+@pytest.mark.parametrize("sample", CONTINUOUS)
+def test_the_continuous_lp_values(sample):
+    found = [lp_value(bundled(f"slitting/sample{sample}-c{types}")) for types in (2, 4)]
+    assert found == pytest.approx(CONTINUOUS[sample], abs=0.006)
+
+
+@pytest.mark.parametrize("name", ["sample1-c2", "sample2-c4"])
+def test_the_kernel_and_the_pyomo_knapsack_give_one_lp_value(name):
+    instance = bundled(f"slitting/{name}")
+    assert lp_value(instance, by_model=True) == pytest.approx(lp_value(instance))
+
+
+@pytest.mark.parametrize(("name", "best"), [("sample1-c2", 1248), ("sample1-c4", 1222), ("sample2-c2", 2517)])
+def test_auto_proves_the_small_samples(name, best):
+    result = trimloss.solve(bundled(f"slitting/{name}"))
+    assert (result.status, result.objective) == ("optimal", best)

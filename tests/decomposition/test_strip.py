@@ -1,0 +1,118 @@
+import random
+
+import brute_force
+import numpy as np
+import pytest
+from support import bundled, new_run, orders, seeds, tiny_strip
+
+import trimloss
+from trimloss.clock import Clock
+from trimloss.decomposition.strip import conflicts, sieve
+from trimloss.decomposition.strip.bounds import least_counts
+from trimloss.decomposition.strip.incumbent import Incumbent
+from trimloss.decomposition.strip.shelves import Shelves
+from trimloss.decomposition.tree import Search
+from trimloss.heuristics.shelf_packing import counts_of
+from trimloss.heuristics.sweep import Sweep
+from trimloss.problems.strip.grid import Grid
+
+FORMULATIONS = ["m1ineq", "m2ineq", "m3", "arc-flow", "arc-flow-compressed"]
+
+
+def medium(seed):
+    rng = random.Random(seed)
+    width = rng.randint(30, 60)
+    return trimloss.StripInstance(
+        orders(rng, rng.randint(8, 13), (width // 8, width * rng.randint(4, 7) // 10), range(5, 30), 5), width
+    )
+
+
+@seeds(6)
+@pytest.mark.parametrize("method", FORMULATIONS)
+def test_formulations_equal_brute_force(method, seed):
+    instance = tiny_strip(seed, rules=seed % 2)
+    result = trimloss.solve(instance, method)
+    assert (result.status, result.objective) == ("optimal", brute_force.strip(instance))
+    assert result.stats["surplus"] == 0
+
+
+@seeds(40)
+def test_auto_equals_brute_force(seed):
+    instance = tiny_strip(seed, count=6, rules=seed % 2)
+    best = brute_force.strip(instance)
+    for options in ({}, {"heuristics": False, "sweep": False}, {"heuristics": False, "sweep": True}):
+        result = trimloss.solve(instance, **options)
+        assert (result.status, result.objective, result.stats["surplus"]) == ("optimal", best, 0)
+
+
+@seeds(12)
+def test_the_search_equals_arc_flow_with_and_without_its_heuristics(seed, monkeypatch):
+    monkeypatch.setattr(sieve, "WORTHWHILE", 1)
+    monkeypatch.setattr(conflicts, "SCOUT_DEPTH", 1 + seed % 3)  # so that the sieved sweep has to decide
+    instance = medium(seed)
+    best = trimloss.solve(instance, "arc-flow-compressed")
+    assert best.status == "optimal"
+    for options in ({}, {"heuristics": False, "sweep": False}, {"heuristics": False, "sweep": True}):
+        result = trimloss.solve(instance, **options)
+        assert (result.status, result.objective) == ("optimal", best.objective)
+
+
+@seeds(8)
+def test_no_conflict_rules_out_counts_that_can_be_packed(seed, monkeypatch):
+    monkeypatch.setattr(sieve, "WORTHWHILE", 1)
+    monkeypatch.setattr(conflicts, "SCOUT_DEPTH", 1 + seed % 3)
+    instance = medium(seed + 100)
+    grid, run, rng = Grid(instance, merge=True), new_run(instance), np.random.default_rng(seed)
+    shelves = Shelves(incumbent := Incumbent(grid, run), heuristics=False, sweep=True)
+    Search(shelves, run).explore()
+    packable, refuted = [], 0
+    for _ in range(40):
+        counts = np.maximum.accumulate(
+            np.maximum(counts_of(grid, incumbent.cuts) + rng.integers(-1, 2, len(incumbent.least)), 1)
+        )
+        counts = np.minimum(counts, shelves.conflicts.most).astype(np.int64)
+        plain = Sweep(grid, 10**6, Clock())
+        cuts = plain.fit(counts, len(counts) - 1)
+        assert plain.exact
+        shelves.conflicts.undecided = 0
+        assert (shelves.conflicts.decide(counts) is None) == (cuts is None)
+        packable += [counts] if cuts else []
+        refuted += cuts is None
+    assert refuted
+    for counts in [*packable, counts_of(grid, incumbent.cuts)]:
+        assert not len(shelves.conflicts.violated_by(counts))
+
+
+@seeds(15)
+def test_a_full_sweep_equals_brute_force(seed):
+    instance = tiny_strip(seed, count=6)
+    grid = Grid(instance, merge=True)
+    cuts = Sweep(grid, 10**6, Clock()).shortest(least_counts(grid), 10**6, carry=100)
+    assert trimloss.check(instance, grid.plan(cuts)).objective == brute_force.strip(instance)
+
+
+def test_the_same_seed_gives_the_same_plan_on_one_thread_or_two():
+    instance = trimloss.generate("strip", 3, orders=18)
+    first, *others = (trimloss.solve(instance, seed=7, threads=threads) for threads in (1, 1, 2))
+    assert first.status == "optimal" and first.stats["nodes"] > 1
+    assert [other.plan for other in others] == [first.plan] * 2
+
+
+def test_widths_too_fine_for_the_table_keep_the_bound_true():
+    rng = random.Random(1)
+    instance = trimloss.StripInstance(orders(rng, 6, (1_500_000, 5_000_000), [3, 5, 8], 3), 9_999_999)
+    result = trimloss.solve(instance, time_limit=20)
+    assert result.bound <= brute_force.strip(instance) == result.objective
+
+
+def test_the_relaxations_are_ordered_as_in_the_papers_table_9():
+    instance = bundled("strip/example2")
+    values = {name: trimloss.solve(instance, name, relax=True).stats["lp_value"] for name in FORMULATIONS}
+    assert values["m2ineq"] == pytest.approx(140 / 8)  # the area bound
+    assert max(values.values()) <= values["arc-flow"] + 1e-6 <= brute_force.strip(instance) + 1e-6
+
+
+@pytest.mark.parametrize("method", FORMULATIONS)
+def test_a_model_too_large_is_refused(method):
+    with pytest.raises(trimloss.TooLargeError, match="use the method 'auto'"):
+        trimloss.solve(trimloss.generate("strip", orders=1500, stock_width=5000), method)

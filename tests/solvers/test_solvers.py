@@ -1,0 +1,121 @@
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from support import CBC, GLPK, bundled, new_run, tiny_strip
+
+import trimloss
+from trimloss.clock import Clock
+from trimloss.decomposition.generation import generate
+from trimloss.decomposition.strip.incumbent import Incumbent
+from trimloss.decomposition.strip.shelves import Shelves
+from trimloss.errors import SolverWarning
+from trimloss.models.strip import m1ineq
+from trimloss.problems.strip.grid import Grid
+from trimloss.solvers import Column, Request, Solver, factory
+
+WITH_DUALS = [CBC, GLPK, "appsi_highs"]
+
+
+@pytest.mark.parametrize("solver", [*WITH_DUALS, "scip"])
+@pytest.mark.parametrize("method", ["m1ineq", "arc-flow-compressed"])
+def test_every_solver_proves_a_model_in_silence(solver, method, capfd):
+    instance = tiny_strip(3, count=5)
+    result, relaxed = (
+        trimloss.solve(instance, method, solver, threads=2),
+        trimloss.solve(instance, method, solver, relax=True),
+    )
+    assert (result.status, result.objective, result.solver) == ("optimal", trimloss.solve(instance).objective, solver)
+    assert relaxed.stats["lp_value"] == pytest.approx(trimloss.solve(instance, method, relax=True).stats["lp_value"])
+    assert capfd.readouterr().out == ""
+
+
+@pytest.mark.parametrize("solver", WITH_DUALS)
+def test_both_masters_reach_one_lp_value(solver):
+    def relax(name):
+        run = new_run(instance := trimloss.generate("strip", orders=8), name)
+        shelves = Shelves(Incumbent(Grid(instance), run))
+        state = generate(shelves.master, shelves.price, run.clock)
+        return state.value, state.bound
+
+    assert relax(solver) == pytest.approx(relax("highs"), rel=1e-6)
+
+
+@pytest.mark.parametrize("solver", ["highs", *WITH_DUALS])
+def test_a_master_grows_and_shrinks_by_rows_and_columns(solver):
+    model = pyo.ConcreteModel()
+    model.short = pyo.Var(bounds=(0, 10))
+    model.cover = pyo.Constraint(expr=model.short >= 3)
+    model.cost = pyo.Objective(expr=10 * model.short + 1)
+    master, values = Solver(solver).master(model), []
+
+    def solve():
+        assert master.solve(Clock())
+        assert master.dual_value(master.duals) == pytest.approx(master.value)
+        values.append(round(master.value, 6))
+
+    solve()
+    assert (
+        master.add_columns(
+            [Column.of("cheap", 1, [(0, 2)]), Column.of("dear", 3, [(0, 1)]), Column.of("cheap", 1, [(0, 2)])]
+        )
+        == 2
+    )
+    solve()
+    assert master.solve_integer(Clock(), lambda solution: None, Request()).objective == pytest.approx(3)
+    master.add_row(-np.inf, 1, np.array([1.0, 0.0]))
+    solve()
+    master.drop_columns(np.array([False, True]))
+    solve()
+    master.drop_rows(np.array([False, True]))
+    solve()
+    assert values == [31, 2.5, 5, 12, 2.5]
+
+
+@pytest.mark.parametrize("solver", [CBC, GLPK])
+@pytest.mark.parametrize(
+    ("problem", "method"),
+    [("strip", "auto"), ("skiving", "auto"), ("slitting", "auto"), ("slitting", "cg"), ("plates", "auto")],
+)
+def test_decompositions_run_on_other_solvers(problem, method, solver):
+    instance = tiny_strip(5, count=6) if problem == "strip" else bundled(problem)
+    assert trimloss.solve(instance, method, solver).objective == trimloss.solve(instance, method).objective
+
+
+def test_a_solver_object_keeps_its_own_options(capfd):
+    solver = pyo.SolverFactory("highs")
+    assert trimloss.solve(bundled("slitting"), "cg", solver).objective == 234
+    assert capfd.readouterr().out == ""
+
+
+@pytest.mark.parametrize("solver", [CBC])
+def test_limits_reach_the_solver_under_its_own_names(solver, monkeypatch):
+    chosen, seen = pyo.SolverFactory(solver), []
+    solve = chosen.solve
+    monkeypatch.setattr(chosen, "solve", lambda model, **given: seen.append(given["options"]) or solve(model, **given))
+    result = trimloss.solve(tiny_strip(3, count=5), "m1ineq", chosen, time_limit=50, gap=0.25, threads=2)
+    assert (seen[0]["ratio"], seen[0]["threads"]) == (0.25, 2) and 40 < seen[0]["sec"] <= 50
+    assert result.bound <= trimloss.solve(tiny_strip(3, count=5)).objective
+
+
+@pytest.mark.parametrize("solver", [GLPK])
+def test_unknown_option_names_are_never_dropped_in_silence(solver, monkeypatch):
+    monkeypatch.delitem(factory.OPTION_NAMES, solver)
+    with pytest.warns(SolverWarning, match="option names"):
+        assert (
+            trimloss.solve(bundled("strip"), "m1ineq", solver).objective == trimloss.solve(bundled("strip")).objective
+        )
+
+
+def test_a_missing_solver_and_one_without_duals_say_what_to_do():
+    with pytest.raises(trimloss.SolverError, match=r"'no_such' is not available.*use the solver 'highs'"):
+        trimloss.solve(bundled("strip"), solver="no_such")
+    with pytest.raises(trimloss.SolverError, match=r"returns no duals.*'cbc'"):
+        trimloss.solve(bundled("strip"), solver="scip")
+
+
+def test_a_users_own_constraint_and_solver_call():
+    model = m1ineq.build(instance := bundled("strip"))
+    model.one_piece_each = pyo.Constraint(expr=sum(model.cut[k, k] for k in model.pieces) == len(model.pieces))
+    pyo.SolverFactory("appsi_highs").solve(model)
+    alone = sum(order.length * order.demand for order in instance.orders)
+    assert trimloss.check(instance, m1ineq.read_plan(model)).objective == pyo.value(model.objective) == alone
