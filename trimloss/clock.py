@@ -14,10 +14,12 @@ class TimeUp(Exception):
 class Clock:
     """A deadline that an interrupt can bring forward."""
 
+    excused = 0.0  # seconds spent compiling kernels: they count against a whole solve, but not against one step's share
+
     def __init__(self, seconds: float = math.inf, parent: "Clock | None" = None) -> None:
         self._start = time.monotonic()
         self._end = self._start + seconds
-        self._parent = parent
+        self._parent, self._excused_before = parent, Clock.excused
         self._stopped = False
 
     @property
@@ -26,7 +28,8 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        own = 0.0 if self._stopped else max(0.0, self._end - time.monotonic())
+        end = self._end + (Clock.excused - self._excused_before if self._parent else 0.0)
+        own = 0.0 if self._stopped else max(0.0, end - time.monotonic())
         return min(own, self._parent.remaining) if self._parent else own
 
     @property

@@ -78,6 +78,13 @@ def dive(
         master.bar(None)
 
 
+def _fits(master: Master, column: Column, room: Floats) -> bool:
+    """Within the demand that is left, and within any equality row that the column fills."""
+    exact = master.row_lower[column.rows] == master.row_upper[column.rows]
+    left = np.where(exact, master.row_upper[column.rows] - master.declared_activity(master.lower)[column.rows], np.inf)
+    return bool((column.values <= np.minimum(room[column.rows], left) + 1e-9).all())
+
+
 def _cut(master: Master, rows: Ints, ranked: list[tuple[Column, float]], share: float, chosen: Chosen) -> None:
     """Cut every column's whole part, and round up the first in rank where they still fit."""
     whole = [(column, math.floor(value + 1e-6)) for column, value in ranked if value >= 1 - 1e-6]
@@ -91,7 +98,7 @@ def _cut(master: Master, rows: Ints, ranked: list[tuple[Column, float]], share: 
     for column, value in ranked:
         if wanted <= 0:
             break
-        if value < 1 - 1e-6 and (first or (value > 0.3 and (column.values <= room[column.rows]).all())):
+        if value < 1 - 1e-6 and (first or (value > 0.3 and _fits(master, column, room))):
             master.commit(column, 1)
             room[column.rows] -= column.values
             chosen.append((column, 1))

@@ -22,7 +22,7 @@ _MARKS = (
 
 
 def notify(source: str, message: str) -> None:
-    warnings.warn(f"{source}: {message}", InputWarning, stacklevel=3)
+    warnings.warn(f"{source}: {message}", InputWarning, stacklevel=1)
 
 
 def read_bytes(path: PathLike, most: int = limits.FILE_BYTES) -> bytes:

@@ -5,13 +5,17 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from trimloss.arrays import Ints
+from trimloss.clock import Clock
 from trimloss.heuristics.first_fit import first_fit
-from trimloss.problems.patterns import Cuts, Pattern, deal, pattern_of
+from trimloss.kernels.knapsack import Knapsack
+from trimloss.problems.patterns import Cuts, Pattern, deal, pattern_from, pattern_of
 from trimloss.problems.two_stage.columns import Choice, Fill, Slitting, Splitting
 from trimloss.problems.two_stage.grid import Grid, Mills, Roll
 
 Size = tuple[int, int]  # an intermediate roll's length and width
 MOST_FILLS = 20_000
+SHORTLIST = 200  # the orders that one greedy pattern chooses among
 
 
 def fills_of(length: int, most: Mapping[int, int]) -> Iterator[Fill]:
@@ -116,13 +120,31 @@ def even_widths(grid: Grid) -> tuple[int, ...]:
     return tuple((total + place) // number for place in range(number))
 
 
-def first_mills(grid: Grid) -> Mills:
-    """First-fit patterns on the shortest rolls of one width."""
+def _full_patterns(width: Ints, demand: Ints, room: int, clock: Clock) -> Cuts:
+    """The fullest pattern of the demand that is left, again and again, topped up with surplus. Wide pieces go first."""
+    left, cuts = demand.copy(), []
+    while (waiting := np.flatnonzero(left)).size and not clock.expired:
+        some = waiting[:: len(waiting) // SHORTLIST + 1]
+        value = width[some] * (1 + width[some] / (4.0 * room**2))
+        counts = np.zeros_like(left)
+        counts[some] = Knapsack(width[some], left[some], value, room).counts(room)
+        times = int((left[counts > 0] // counts[counts > 0]).min())
+        left -= counts * times
+        if (spare := room - int(counts @ width)) >= width.min():
+            counts += Knapsack(width, spare // width, width.astype(float), spare).counts(spare)
+        cuts.append((pattern_from(counts), times))
+    return cuts + first_fit(width, left, room)
+
+
+def first_choice(grid: Grid, clock: Clock) -> Choice:
+    """Greedy patterns on the shortest rolls of one width, with the last mill roll filled up."""
     width = max(min(even_widths(grid)), int(grid.width.max()) + grid.trim)
     chosen: Choice = Counter()
     for size, members in grid.members.items():
         members = members[np.argsort(-grid.width[members], kind="stable")]
-        length = size * min(grid.instance.length_ratios)
-        for pattern, times in first_fit(grid.width[members], grid.demand[members], width - grid.trim):
-            chosen[Slitting(length, width, pattern_of({members[place]: count for place, count in pattern}))] += times
-    return assemble(grid, chosen)
+        ratio = min(grid.instance.length_ratios)
+        cuts = _full_patterns(grid.width[members], grid.demand[members], width - grid.trim, clock)
+        cuts.append((cuts[0][0], -sum(times for _, times in cuts) % (ratio * (grid.capacity // width))))
+        for pattern, times in cuts:
+            chosen[Slitting(size * ratio, width, pattern_of({members[place]: n for place, n in pattern}))] += times
+    return chosen

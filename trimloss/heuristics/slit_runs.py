@@ -12,6 +12,7 @@ from trimloss.problems.slitting.grid import Grid, Runs
 
 TIE_BREAK = 1e-3  # charged for each run, so that fewer runs win among equally long plans
 LARGE_DEMAND = 25  # pieces for each order, on average, from which runs count as long
+FREE_ROWS = 16  # for new runs
 WORK_AT_ONCE = 5_000_000  # between looks at the clock
 
 
@@ -57,7 +58,7 @@ class Annealer:
         self.grid, self.setup, self.state = grid, setup + TIE_BREAK, state
         self.shifts = 60 if grid.demand.mean() >= LARGE_DEMAND else 5
         self.prices = 0.9 * prices + 0.1 * fair_prices(grid)
-        self.rows = np.full((len(runs) + max(8, len(runs) // 2), 2 * grid.max_types + 1), -1)
+        self.rows = np.full((len(runs), 2 * grid.max_types + 1), -1)
         self.rows[:, 0] = 0
         for row, (pattern, length) in zip(self.rows, runs):
             row[: 2 * len(pattern) + 1] = [length, *(entry for pair in pattern for entry in pair)]
@@ -65,6 +66,8 @@ class Annealer:
     def run(self, hottest: float, coldest: float, steps: int, clock: Clock) -> Runs:
         """The best plan of these steps. Temperatures are shares of a piece's length."""
         grid, best = self.grid, runs_in(self.rows)
+        free = np.zeros((FREE_ROWS, self.rows.shape[1]), np.int64)
+        self.rows = np.vstack((self.rows[self.rows[:, 0] > 0], free))
         shared = order_table(grid), limits_of(grid), self.prices, self.rows, self.setup
         at_once = max(10, WORK_AT_ONCE // self.rows.size)
         for heat in pairwise(np.geomspace(hottest, coldest, steps // at_once + 2) * grid.length.mean()):

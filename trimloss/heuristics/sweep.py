@@ -14,7 +14,8 @@ from trimloss.problems.strip.grid import Grid
 
 MOST_PIECES = 30_000
 MOST_PIECES_PER_LEVEL = 80
-MOST_STATES = 60_000
+MOST_STATES = 30_000
+MOST_CELLS = 10_000_000  # of the candidates for one shelf
 
 
 class States(NamedTuple):
@@ -104,7 +105,7 @@ class Sweep:
         return states._replace(left=-left, total=states.total + int(new.sum(dtype=np.int64)))
 
     def _fill(self, states: States, level: int, allowed: Ints, sieve: Sieve | None = None) -> States:
-        room = max(50 * min(self.depth, 400), 30 * len(states.cost), 1000)
+        room = min(max(50 * min(self.depth, 400), 30 * len(states.cost), 1000), MOST_CELLS // states.left.shape[1])
         left, total, origin, complete = fill_shelf(states.left, allowed, self.grid.capacity, room)
         self.exact &= complete
         self.work += 100 * len(total) + 20_000

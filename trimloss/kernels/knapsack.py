@@ -4,10 +4,10 @@ import numpy as np
 
 from trimloss.arrays import Flags, Floats, Ints
 from trimloss.kernels.coarse import coarsen
-from trimloss.kernels.jit import kernel
+from trimloss.kernels.jit import helper, kernel
 
 
-@kernel
+@helper
 def relax(before: Floats, after: Floats, taken: Flags, width: int, value: float) -> None:
     """One 0/1 step: `after[c]` is the best value within capacity c, with or without one more bundle."""
     for c in range(width):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from trimloss.arrays import Floats, Ints
-from trimloss.kernels.jit import kernel
+from trimloss.kernels.jit import helper, kernel
 
 # The rows of the table of orders, and the entries of the limits.
 WIDTH, LENGTH, DEMAND, MOST = range(4)
@@ -59,12 +59,12 @@ def search_runs(
     return filled, values[:filled], bounds
 
 
-@kernel
+@helper
 def _pieces(orders: Ints, order: int, made: float, length: int) -> float:
     return min(made, orders[DEMAND, order]) if length else made
 
 
-@kernel
+@helper
 def _charged(
     orders: Ints, limits: Ints, price: Floats, along: Floats, most: Ints, length: int, a: float, b: float, top: Floats
 ) -> tuple[float, float, float]:
@@ -98,7 +98,7 @@ def _charged(
     return bound, slope_a, slope_b
 
 
-@kernel
+@helper
 def _relaxation(
     orders: Ints,
     limits: Ints,
@@ -140,7 +140,7 @@ def _relaxation(
     return _charged(orders, limits, price, along, most, length, rates[0] * scale, rates[1] * scale, top)[0]
 
 
-@kernel
+@helper
 def _sort_by_profit(options: Ints, worth: Floats, size: int) -> None:
     """A Shell sort, falling: it compiles far faster than numpy's."""
     gap = size
@@ -215,7 +215,7 @@ def _branch(
     return filled, least
 
 
-@kernel
+@helper
 def _needed(orders: Ints, most: Ints, held: Ints, room: int, knives: int, types: int, length: int) -> bool:
     """Whether a run takes no further useful strip, and would yield less if it were any shorter."""
     tight = False

@@ -3,7 +3,7 @@
 import numpy as np
 
 from trimloss.arrays import Floats, Ints
-from trimloss.kernels.jit import kernel
+from trimloss.kernels.jit import helper, kernel
 
 # The rows of the table of orders, and the columns of a table of defects.
 WIDTH, LENGTH, TOLERANCE, DEMAND = range(4)
@@ -103,7 +103,7 @@ def bound_shelf(
     return max(least, best)
 
 
-@kernel
+@helper
 def earliest(defects: Ints, x: int, size: int, tolerance: int) -> int:
     """The first place from x on where a piece meets no defect that it cannot bear."""
     moved = True
@@ -183,7 +183,7 @@ def search_shelf(
     return best, filled, nodes >= 0
 
 
-@kernel
+@helper
 def _save(row: Ints, fitting: Ints, choice: Ints, at: Ints, pieces: int) -> None:
     for piece in range(pieces):
         row[2 * piece], row[2 * piece + 1] = fitting[choice[piece]], at[piece]

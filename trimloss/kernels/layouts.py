@@ -3,7 +3,7 @@
 import numpy as np
 
 from trimloss.arrays import Floats, Ints
-from trimloss.kernels.jit import kernel
+from trimloss.kernels.jit import helper, kernel
 from trimloss.kernels.lanes import LENGTH, Y_END, Y_START, bound_shelf, new_table, search_shelf
 
 GUESSED, BOUNDED, SEARCHED = range(3)  # how much is known of a shelf's value
@@ -99,7 +99,7 @@ def defects_met(defects: Ints, y: int, span: int, room: Ints) -> Ints:
     return room[:count]
 
 
-@kernel
+@helper
 def _best_path(
     worth: Floats, spans: Ints, below: Ints, above: Ints, gap: int, first: int, reach: Floats, steps: Ints, path: Ints
 ) -> tuple[float, int]:

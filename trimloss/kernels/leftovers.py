@@ -7,9 +7,10 @@ a row of falling widths that ends in a zero.
 import numpy as np
 
 from trimloss.arrays import Flags, Floats, Indices, Ints
-from trimloss.kernels.jit import kernel
+from trimloss.kernels.jit import helper, kernel
 
 STEPS = 30  # of pattern enumeration, per state that may be found
+MOST_WORK = 1_000_000_000  # of one selection: under a second, so that the clock is heard
 GUARD = 0x0080808080808080  # the top bits of seven bytes, to compare them all in one subtraction
 
 
@@ -59,7 +60,7 @@ def fill_shelf(states: Indices, allowed: Ints, capacity: int, most: int) -> tupl
     return found[:count], totals[:count], origins[:count], complete
 
 
-@kernel
+@helper
 def _count_kinds(state: Indices, kinds: Ints, copies: Ints, rest: Ints) -> int:
     """List the distinct widths, their copies, and the total width from each on."""
     size = 0
@@ -76,7 +77,7 @@ def _count_kinds(state: Indices, kinds: Ints, copies: Ints, rest: Ints) -> int:
     return size
 
 
-@kernel
+@helper
 def _improvable(size: int, kinds: Ints, copies: Ints, used: Ints, room: int) -> bool:
     """Whether a left-over piece could join the shelf, or replace one or two pieces that are no wider in all."""
     for outside in range(size - 1, -1, -1):
@@ -94,7 +95,7 @@ def _improvable(size: int, kinds: Ints, copies: Ints, used: Ints, room: int) -> 
     return False
 
 
-@kernel
+@helper
 def _store(found: Indices, count: int, size: int, kinds: Ints, copies: Ints, used: Ints, table: Indices) -> int:
     """Write what is left as row `count`, and return 1 if the hash table has not seen it."""
     length, key = 0, 1
@@ -141,6 +142,9 @@ def undominated(states: Indices, costs: Ints, order: Ints, depth: int, cuts: Int
         cost, better, dominated = costs[state], 0, False
         for other in range(count):
             better += kept_costs[other] <= cost
+        work += count + 64
+        if work > MOST_WORK:
+            return kept[:count], False, work
         if better >= depth and not exact:
             continue
         for other in range(count):
@@ -149,7 +153,6 @@ def undominated(states: Indices, costs: Ints, order: Ints, depth: int, cuts: Int
                 if _fits_inside(states, kept[other], state, room):
                     dominated = True
                     break
-        work += count + 64
         if not dominated and better >= depth:
             exact = False
         elif not dominated:
@@ -158,7 +161,7 @@ def undominated(states: Indices, costs: Ints, order: Ints, depth: int, cuts: Int
     return kept[:count], exact, work
 
 
-@kernel
+@helper
 def _fits_inside(states: Indices, small: int, large: int, room: Ints) -> bool:
     """Whether first-fit puts one state's pieces inside another's, so that it fits wherever the other does."""
     piece, opened = 0, 0

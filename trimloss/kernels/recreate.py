@@ -3,7 +3,7 @@
 import numpy as np
 
 from trimloss.arrays import Floats, Ints
-from trimloss.kernels.jit import kernel, random_below
+from trimloss.kernels.jit import helper, kernel, random_below
 from trimloss.kernels.knives import CAPACITY, DEMAND, LENGTH, MOST, STRIPS, TYPES, WIDTH
 
 MOST_RUINED = 5
@@ -36,13 +36,14 @@ def recreate(
     best, best_cost, saved, saved_spare = runs.copy(), cost, runs.copy(), spare.copy()
     short, noisy = np.empty(count, np.int64), np.empty(count)
     touched, scratch = np.empty(len(runs), np.int64), np.empty(2 * types + 1, np.int64)
+    queue = np.empty((2, len(runs)), np.int64)
     for step in range(steps):
         temperature = heat[0] * (heat[1] / heat[0]) ** (step / steps)
         limit = cost - temperature * np.log((random_below(state, 1 << 30) + 1) / (1 << 30))
         trial, changed = cost, 0
         gentle = random_below(state, 100) < shifts
         if gentle and random_below(state, 4) == 0:
-            trial += _shift_lengths(orders, runs, spare, setup, state)
+            trial += _shift_lengths(orders, runs, spare, setup, queue, state)
         else:
             for ruined in range(2 + random_below(state, MOST_RUINED - 1)):
                 row = _pick(runs, spare, ruined > 0 and random_below(state, 4) < 2 + gentle, state)
@@ -88,7 +89,7 @@ def recreate(
     return best
 
 
-@kernel
+@helper
 def _credit(orders: Ints, run: Ints, spare: Ints, sign: int, setup: float) -> float:
     """Count a run's pieces in or out, and return the change in cost."""
     if not run[0]:
@@ -99,7 +100,7 @@ def _credit(orders: Ints, run: Ints, spare: Ints, sign: int, setup: float) -> fl
     return sign * (run[0] + setup)
 
 
-@kernel
+@helper
 def _pick(runs: Ints, spare: Ints, related: bool, state: Ints) -> int:
     """A random run; if `related`, one that holds an order that is now short or over, where there is such a run."""
     start, fallback = random_below(state, len(runs)), -1
@@ -107,7 +108,7 @@ def _pick(runs: Ints, spare: Ints, related: bool, state: Ints) -> int:
         if not runs[start, 0]:
             start = random_below(state, len(runs))
     for offset in range(len(runs)):
-        row = (start + offset) % len(runs)
+        row = start + offset - len(runs) * (start + offset >= len(runs))
         if runs[row, 0]:
             if not related:
                 return row
@@ -118,7 +119,7 @@ def _pick(runs: Ints, spare: Ints, related: bool, state: Ints) -> int:
     return fallback
 
 
-@kernel
+@helper
 def _resize(orders: Ints, run: Ints, spare: Ints, setup: float, length: int) -> float:
     """Give a run this length, or with −1 just what the demand needs of it. Returns the change in cost."""
     change = _credit(orders, run, spare, -1, setup)
@@ -129,7 +130,7 @@ def _resize(orders: Ints, run: Ints, spare: Ints, setup: float, length: int) -> 
     return change + _credit(orders, run, spare, 1, setup)
 
 
-@kernel
+@helper
 def _shorten(orders: Ints, runs: Ints, spare: Ints, before: Ints, setup: float) -> float:
     """Cut back the runs that hold an order with more to spare than before."""
     change = 0.0
@@ -141,15 +142,17 @@ def _shorten(orders: Ints, runs: Ints, spare: Ints, before: Ints, setup: float) 
     return change
 
 
-@kernel
-def _shift_lengths(orders: Ints, runs: Ints, spare: Ints, setup: float, state: Ints) -> float:
+@helper
+def _shift_lengths(orders: Ints, runs: Ints, spare: Ints, setup: float, queue: Ints, state: Ints) -> float:
     """Move one run's end by a few pieces, and let runs that share its orders follow, each from the one before."""
     row = _pick(runs, spare, False, state)
     lead = runs[row, 1 + 2 * random_below(state, runs.shape[1] // 2)]
     size = orders[LENGTH, lead if lead >= 0 else runs[row, 1]]
     pieces = (1 + random_below(state, 4) * random_below(state, 4) // 2) * (2 * random_below(state, 2) - 1)
     change = _resize(orders, runs[row], spare, setup, max(0, runs[row, 0] // size + pieces) * size)
-    waiting, seen = np.empty(len(runs), np.int64), np.zeros(len(runs), np.bool_)
+    waiting, seen = queue[0], queue[1]
+    for other in range(len(runs)):
+        seen[other] = False
     waiting[0], seen[row], done, queued, offset = row, True, 0, 1, random_below(state, len(runs))
     while done < queued:
         source = runs[waiting[done]]
@@ -176,7 +179,7 @@ def _shift_lengths(orders: Ints, runs: Ints, spare: Ints, setup: float, state: I
     return change
 
 
-@kernel
+@helper
 def _nearby_end(orders: Ints, price: Floats, run: Ints, state: Ints) -> int:
     """A length a few pieces from a long run's, where its orders end nearly together. A short run goes altogether."""
     best, least = 0, np.inf
@@ -188,13 +191,15 @@ def _nearby_end(orders: Ints, price: Floats, run: Ints, state: Ints) -> int:
             return 0
         for slot in range(1, len(run), 2):
             if run[slot] >= 0:
-                lost += price[run[slot]] * run[slot + 1] * (length / orders[LENGTH, run[slot]] % 1)
+                lost += (
+                    price[run[slot]] * run[slot + 1] * (length % orders[LENGTH, run[slot]]) / orders[LENGTH, run[slot]]
+                )
         if lost < least:
             least, best = lost, length
     return best
 
 
-@kernel
+@helper
 def _best_run(
     orders: Ints,
     limits: Ints,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from trimloss.arrays import Floats, Ints
-from trimloss.kernels.jit import kernel, random_below
+from trimloss.kernels.jit import helper, kernel, random_below
 
 
 @kernel
@@ -27,7 +27,7 @@ def strip_bar_costs(by_cost: Ints, cost: Floats, supply: Ints, length: int) -> F
     return costs
 
 
-@kernel
+@helper
 def divisible_area(needed: Ints, supply: Ints, cost: Floats, penalty: float) -> float:
     """The least area that covers the bars, with a penalty for each unit of length that the reels lack."""
     area, short = 0.0, 0
@@ -131,7 +131,7 @@ def anneal_bars(
     return best_home
 
 
-@kernel
+@helper
 def _shift(needed: Ints, capacity: Ints, load: Ints, source: int, target: int, width: int, length: int) -> None:
     for bar, change in ((source, -width), (target, width)):
         _count_bar(needed, capacity, load[bar], -length)
@@ -139,7 +139,7 @@ def _shift(needed: Ints, capacity: Ints, load: Ints, source: int, target: int, w
         _count_bar(needed, capacity, load[bar], length)
 
 
-@kernel
+@helper
 def _count_bar(needed: Ints, capacity: Ints, load: int, length: int) -> None:
     if load:
         low, high = 0, len(capacity)

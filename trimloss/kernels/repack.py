@@ -3,7 +3,7 @@
 import numpy as np
 
 from trimloss.arrays import Ints
-from trimloss.kernels.jit import kernel, random_below
+from trimloss.kernels.jit import helper, kernel, random_below
 
 MOST_GROUPS = 40  # the single pieces and pairs of one shelf that a move considers
 REACH = 24  # how many shelves up and down a move looks
@@ -86,7 +86,7 @@ def repack(width: Ints, level: Ints, home: Ints, shelf_level: Ints, capacity: in
     return -1
 
 
-@kernel
+@helper
 def _list_groups(groups: Ints, piece: int, after: Ints, held: Ints, width: Ints, level: Ints, state: Ints) -> int:
     """List the width, level and pieces of: nothing, then single pieces, then pairs. A long list is sampled."""
     count = 0
@@ -109,7 +109,7 @@ def _list_groups(groups: Ints, piece: int, after: Ints, held: Ints, width: Ints,
     return size
 
 
-@kernel
+@helper
 def _carry(piece: int, shelf: int, home: Ints, head: Ints, after: Ints, load: Ints, width: Ints) -> None:
     if piece < 0:
         return

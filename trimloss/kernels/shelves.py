@@ -3,7 +3,7 @@
 import numpy as np
 
 from trimloss.arrays import Floats, Indices, Ints
-from trimloss.kernels.jit import kernel
+from trimloss.kernels.jit import helper, kernel
 from trimloss.kernels.knapsack import bundles, relax
 
 # The columns of a table of arcs. An arc's row counts an order's pieces placed with at least ROOM of the width left,
@@ -79,7 +79,7 @@ def price_shelves(
     return worst, starts[: found + 1], rows[: starts[found]].copy(), values[: starts[found]].copy()
 
 
-@kernel
+@helper
 def _relax_with_arcs(
     before: Floats, after: Floats, value: Floats, taken: Ints, item: int, width: int, duals: Floats, arcs: Ints
 ) -> None:
@@ -95,7 +95,7 @@ def _relax_with_arcs(
         after[room] = before[room - width] + value[room] if taken[room] else before[room]
 
 
-@kernel
+@helper
 def arc_flow(
     width: Ints, room: int, rows: Indices, values: Floats, start: int, end: int, order: int, least: int
 ) -> int:

@@ -20,9 +20,9 @@ from trimloss.run import Run, whole_bound
 from trimloss.solvers import Column, Request
 
 STEPS_PER_ORDER = 1500
-STRETCHES = 8  # of one cooling; each leaves its runs in the pool
+STRETCHES = 24  # of one cooling; each leaves its runs in the pool
 MOST_LISTED = 12_000
-MOST_POOLED = 2500
+MOST_POOLED = 1500
 POOL_NODES = 300
 
 
@@ -91,6 +91,10 @@ class Search:
     ) -> float:
         """The integer master over these columns. Returns its bound on the plans that are better than the best."""
         lp, limit = lengths.new_master(), self.grid.stock_length
+        start = [
+            lengths.column(pattern, length, self.grid.demand) for pattern, length in self.runs if nodes and not ties
+        ]
+        columns = start + columns
         for column in columns if ties else ():
             column.cost += self.unit / (len(self.runs) + 1)
         lp.add_columns(columns)
@@ -103,8 +107,9 @@ class Search:
 
         cutoff = self.cost + self.unit * ((len(self.runs) - 0.5) / (len(self.runs) + 1) if ties else -0.5)
         with self.run.phase("integer master"):
-            request = Request(cutoff=cutoff if self.runs else None, nodes=nodes)
-            outcome = lp.solve_integer(self.run.clock.share(share), found, request)
+            request = Request(cutoff=cutoff if self.runs and not start else None, nodes=nodes)
+            values = np.repeat([0.0, 1.0, 0.0], [lp.declared, len(start), len(lp.columns) - len(start)])
+            outcome = lp.solve_integer(self.run.clock.share(share), found, request, values if start else None)
         return math.inf if outcome.infeasible else outcome.bound or -math.inf
 
     def ceiling(self) -> float:
@@ -125,7 +130,7 @@ class Search:
     def mix_pool(self, lengths: Lengths) -> None:
         best = sorted(self.pool, key=self.pool.__getitem__)[:MOST_POOLED]
         self.pool = {each: self.pool[each] for each in best}
-        self.cover(lengths, [lengths.column(*each, self.grid.demand) for each in best], POOL_NODES, 0.15)
+        self.cover(lengths, [lengths.column(*each, self.grid.demand) for each in best], POOL_NODES, 0.1)
 
     def solve(self, continuous: Continuous) -> None:
         grid, run = self.grid, self.run
@@ -144,7 +149,7 @@ class Search:
             if self.ceiling() < listed and not self.closed and (number or len(grid.width) <= 12):
                 listed = self.ceiling()
                 self.list_gap(lengths)
-            if number % 2 and not self.closed:
+            if number and not self.closed:
                 self.mix_pool(lengths)
         if self.runs and not run.clock.expired:
             self._fewer_runs(lengths, prices)

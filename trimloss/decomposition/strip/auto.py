@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from trimloss.decomposition.strip.incumbent import Incumbent
+from trimloss.decomposition.strip.listing import solve_listed
 from trimloss.decomposition.strip.shelves import Shelves
 from trimloss.decomposition.tree import Search
 from trimloss.heuristics.sweep import Sweep, can_sweep
@@ -12,9 +13,10 @@ from trimloss.problems.strip import StripInstance
 from trimloss.problems.strip.grid import Grid
 from trimloss.run import Run
 
-# A sweep's depth, the stock widths that it may carry, and the nodes searched beside it.
-ROUNDS = ((4, 3, 1), (12, 5, 200), (32, 8, 1500), (96, 6, 6000))
+# A sweep's depth, the stock widths that it may carry, and the nodes searched beside it. The first is the root alone.
+ROUNDS = ((0, 0, 1), (12, 5, 200), (32, 8, 1000), (96, 6, 6000))
 NODES_BETWEEN_DIVES = 3000
+LISTING_ROUND = 2
 
 
 def auto(instance: StripInstance, run: Run, *, heuristics: bool = True, sweep: bool | None = None) -> None:
@@ -25,6 +27,9 @@ def auto(instance: StripInstance, run: Run, *, heuristics: bool = True, sweep: b
     if heuristics:
         with run.phase("repacking"):
             incumbent.shorten(moves=200, patience=4)
+    if heuristics and can_sweep(grid) and not run.finished:
+        with run.phase("sweeps"):
+            incumbent.offer(Sweep(grid, 4, run.clock.share(0.7)).shortest(incumbent.least, int(run.best), carry=3))
     if run.finished:
         return
     shelves = Shelves(incumbent, heuristics, sweep)
@@ -34,15 +39,18 @@ def auto(instance: StripInstance, run: Run, *, heuristics: bool = True, sweep: b
     for number in itertools.count():
         if run.finished or search.exhausted:
             break
-        if number < len(ROUNDS) and can_sweep(grid):
+        if 0 < number < len(ROUNDS) and shelves.sweeps:
             _sweep_beside_search(incumbent, search, *ROUNDS[number])
         else:
-            search.explore(min(4**number, NODES_BETWEEN_DIVES))
+            search.explore(ROUNDS[number][2] if number < LISTING_ROUND + 1 else NODES_BETWEEN_DIVES)
         with run.phase("repacking"):
             incumbent.shorten(moves=300 << min(number, 5), patience=4)
         if not run.finished:
             with run.phase("diving"):
                 shelves.dive(search.root.lower, search.root.upper)
+        if number == LISTING_ROUND and not shelves.sweeps and not run.finished:
+            with run.phase("listing"):
+                solve_listed(shelves, search.root)
     run.stats["lp_value"] = run.in_user_units(search.root.value)
     run.stats["columns"] = len(shelves.master.columns)
 

@@ -35,20 +35,20 @@ class Shelves(Decomposition):
         model = master.build(grid, incumbent.least, most)
         self.master = self.run.solver.master(model)
         self.counts, self.orders = self.master.positions(model.count), self.master.positions(model.demand)
-        self.levels = self.master.positions(model.shelves)
+        self.levels, self.shortfalls = self.master.positions(model.shelves), self.master.positions(model.short)
         self.arcs = ArcRows(grid, self.master, penalty=self.master.cost[-1])
         self.conflicts = Conflicts(grid, most.astype(float), self.run.clock)
         self._heuristics = heuristics
         crowded = grid.demand.sum() >= PIECES_PER_SHELF * incumbent.least[-1]
-        self._sweeps = can_sweep(grid) and bool(crowded if sweep is None else sweep)
+        self.sweeps = can_sweep(grid) and bool(crowded if sweep is None else sweep)
         self._rise = self.master.cost[self.counts]
         self._table = coarsen(grid.width, grid.demand, grid.capacity)
         self._wanted = max(8, len(self.levels) // 4)
         self._diving = False
         self._tries: Counter[bytes] = Counter()
-        self.master.add_columns(self._column(pattern) for pattern, _ in incumbent.cuts)
+        self.master.add_columns(self.column(pattern) for pattern, _ in incumbent.cuts)
 
-    def _column(self, pattern: Pattern) -> Column:
+    def column(self, pattern: Pattern) -> Column:
         return Column.of(pattern, 0, [*pattern, (self.levels[self.grid.level[pattern[0][0]]], -1)])
 
     def price(self, duals: Floats) -> Priced:
@@ -63,7 +63,7 @@ class Shelves(Decomposition):
             Column(tuple([entry for entry in entries[a:b] if entry[0] < orders]), 0.0, rows[a:b], values[a:b])
             for a, b in pairwise(starts.tolist())
         ]
-        if self._sweeps and not columns and not self._diving and not self.arcs.limits:
+        if self.sweeps and not columns and not self._diving and not self.arcs.limits:
             self.conflicts.sieve.add(duals[:orders], duals[self.levels] + worst * grid.level_length)
         # Farley's bound: no shelf gains more than `worst` for each unit of the plan's length.
         return Priced(columns, self.master.dual_value(duals) / (1 + worst))
@@ -94,7 +94,7 @@ class Shelves(Decomposition):
         if not cuts and self._heuristics and tries.bit_count() == 1:
             with self.run.phase("repacking"):
                 cuts = pack(self.grid, counts, shelves, MOVES * min(tries, 64), self.incumbent.random_state)
-        if not cuts and self._sweeps and tries == 1:
+        if not cuts and self.sweeps and tries == 1:
             with self.run.phase("sweeps"):
                 cuts = self.conflicts.decide(counts)
             self.run.stats["conflicts"] = self.conflicts.decided

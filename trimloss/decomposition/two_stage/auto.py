@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from trimloss.decomposition.tree import WHOLE, Decomposition, Node, Search
 from trimloss.decomposition.two_stage import small
 from trimloss.decomposition.two_stage.nested import Nested
 from trimloss.decomposition.two_stage.slitter import Slitter
-from trimloss.heuristics.mill_rolls import even_widths, first_mills
+from trimloss.heuristics.mill_rolls import assemble, even_widths, first_choice
 from trimloss.models.support import whole_values
 from trimloss.models.two_stage import counts
 from trimloss.problems.base import Report
+from trimloss.problems.patterns import Pattern
 from trimloss.problems.two_stage import TwoStageInstance
-from trimloss.problems.two_stage.columns import Splitting
+from trimloss.problems.two_stage.columns import Slitting, Splitting
 from trimloss.problems.two_stage.grid import Grid
 from trimloss.run import Run, whole_bound
 from trimloss.solvers import Column
@@ -76,14 +77,16 @@ def draw(mix: list[tuple[Splitting, float]], rng: np.random.Generator) -> First:
     return +first
 
 
-def improve(grid: Grid, run: Run, first: Mapping[Splitting, int], floor: float, steps: int) -> None:
+def improve(
+    grid: Grid, run: Run, first: Mapping[Splitting, int], floor: float, steps: int, known: Sequence[Pattern] = ()
+) -> None:
     """Slit a first stage, and try new widths for a few of its intermediate rolls at a time, as the duals suggest."""
     current: Slitter | None = None
     value = math.inf
     for _ in range(steps):
         if not first or run.finished:
             return
-        trial = Slitter(grid, run, first)
+        trial = Slitter(grid, run, first, known)
         if not trial.relax(floor).solved:
             return
         run.count("first_stages")
@@ -117,7 +120,7 @@ def _rank(steps: float, report: Report) -> tuple[float, ...]:
     return steps, report.measures["surplus_area"], report.measures["intermediate_widths"], report.measures["surplus"]
 
 
-def _guess(grid: Grid, run: Run) -> None:
+def _guess(grid: Grid, run: Run, known: list[Pattern]) -> None:
     """Prove the bound that areas give, and try its numbers of mill rolls with equal widths."""
     tried = []
     for margin in MARGINS:
@@ -130,7 +133,7 @@ def _guess(grid: Grid, run: Run) -> None:
         first = {Splitting(length, even_widths(grid)): times for length, times in whole_values(model.count).items()}
         if outcome.objective < run.best and first not in tried:
             tried.append(first)
-            improve(grid, run, first, outcome.objective, STEPS)
+            improve(grid, run, first, outcome.objective, STEPS, known)
 
 
 def auto(instance: TwoStageInstance, run: Run) -> None:
@@ -138,14 +141,14 @@ def auto(instance: TwoStageInstance, run: Run) -> None:
     run.solver.require_duals()
     grid = Grid(instance)
     run.rank = _rank
-    run.offer(grid.plan(first_mills(grid)))
+    run.offer(grid.plan(assemble(grid, greedy := first_choice(grid, run.clock.share(0.5)))))
     run.prove_steps(0)
     if model := small.build_if_small(grid):
         with run.phase("exact model"):
             small.solve(grid, run, model)
     if not run.finished:
         with run.phase("first guesses"):
-            _guess(grid, run)
+            _guess(grid, run, [column.pattern for column in greedy if isinstance(column, Slitting)])
     if run.finished:
         return
     problem = MillRolls(grid, run)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from trimloss.heuristics.mill_rolls import Size, assemble, first_mills
+from trimloss.heuristics.mill_rolls import Size, assemble, first_choice
 from trimloss.models.two_stage import master
 from trimloss.problems.two_stage import TwoStageInstance
 from trimloss.problems.two_stage.columns import Choice, Slitting, Splitting
@@ -78,7 +78,7 @@ class Restricted:
             rounding = {Splitting: math.floor, Slitting: lambda value: math.ceil(value - 1e-7)}
             self._offer(Counter({column.key: rounding[type(column.key)](value) for column, value in self._solution}))
         else:
-            run.offer(self.grid.plan(first_mills(self.grid)))
+            run.offer(self.grid.plan(assemble(self.grid, first_choice(self.grid, run.clock))))
         first = [pattern for pattern in patterns if isinstance(pattern, Splitting)]
         second = [pattern for pattern in patterns if isinstance(pattern, Slitting)]
         model = master.build(self.grid.instance, first, second)

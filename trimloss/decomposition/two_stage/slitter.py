@@ -1,7 +1,7 @@
 """With the first stage given: column generation and dives for the second."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Slitter:
     A column's key is its pattern, and the part of it that counts towards the demand.
     """
 
-    def __init__(self, grid: Grid, run: Run, first: Mapping[Splitting, int]) -> None:
+    def __init__(self, grid: Grid, run: Run, first: Mapping[Splitting, int], known: Sequence[Pattern] = ()) -> None:
         self.grid, self.run = grid, run
         self._rolls: Counter[Size] = Counter()
         narrowest = {size: int(grid.width[members].min()) + grid.trim for size, members in grid.members.items()}
@@ -43,7 +43,14 @@ class Slitter:
                 self._rolls[length, width] += times
         self._fullest = Nested(grid, (grid.width * grid.length).astype(float))
         self._orders = np.arange(len(grid.width))
+        self._share = 0.1 if len(grid.width) > 100 else 0.0
         self._start()
+        self.lp.add_columns(
+            self._column(Slitting(length, width, pattern), pattern)
+            for pattern in known
+            for length, width, size in self._places
+            if size == grid.pattern_length(pattern) and grid.roll_width(pattern) <= width
+        )
 
     def _start(self) -> None:
         """A new master. Its first columns fill places with the fullest pattern, and serve no demand."""
@@ -111,13 +118,19 @@ class Slitter:
         if (blocks := self._fix_blocks(value)) is None:
             return
         value = self.lp.value
-        self._offer(dive(self.lp, self.price, run.clock, self._orders[:0], rng=run.rng, target=value)[0])
+        self._offer(
+            dive(self.lp, self.price, run.clock, self._orders[:0], share=self._share, rng=run.rng, target=value)[0]
+        )
         if careful and whole_bound(value) < run.best and coarsen(grid.width, grid.demand, grid.widest).step == 1:
             known = [column.key[0] for column in self.lp.columns]
             self._start()
             self.lp.set_bounds(self._blocks, blocks.astype(float), blocks.astype(float))
             self.lp.add_columns(self._column(slitting, slitting.pattern, THRIFT) for slitting in known)
-            self._offer(dive(self.lp, self.price_carefully, run.clock, self._orders, rng=run.rng, rounds=200)[0])
+            self._offer(
+                dive(
+                    self.lp, self.price_carefully, run.clock, self._orders, share=self._share, rng=run.rng, rounds=200
+                )[0]
+            )
 
     def _offer(self, chosen: list[tuple[Column, int]]) -> None:
         """Fill the places that are left, and offer the plan if it meets the demand."""

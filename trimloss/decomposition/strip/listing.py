@@ -1,0 +1,80 @@
+"""Where shelves hold few pieces: list every shelf that a better plan could use, and leave the rest to the MIP solver."""
+
+import numpy as np
+
+from trimloss.arrays import Floats
+from trimloss.clock import Clock
+from trimloss.decomposition.generation import generate
+from trimloss.decomposition.strip.shelves import Shelves
+from trimloss.decomposition.tree import Node
+from trimloss.kernels.coarse import MOST_CELLS
+from trimloss.problems.patterns import Pattern, pattern_of
+from trimloss.problems.strip.grid import Grid
+from trimloss.solvers import Request
+
+MOST_SHELVES = 60_000
+MOST_STEPS = 300_000
+MOST_SOLVED = 7_000  # HiGHS takes minutes over the root of a larger model
+
+
+def shelves_within(grid: Grid, prices: Floats, least: Floats, clock: Clock) -> list[Pattern] | None:
+    """The maximal shelves worth at least their level's `least`, or None if there are too many."""
+    orders, width = len(grid.width), grid.width
+    if orders * grid.capacity > MOST_CELLS // 4:
+        return None
+    # What the orders from each one on can add within each width
+    onward = np.zeros((orders + 1, grid.capacity + 1))
+    for order in reversed(range(orders)):
+        onward[order] = onward[order + 1]
+        for _ in range(min(grid.demand[order], grid.capacity // width[order])):
+            row = onward[order]
+            row[width[order] :] = np.maximum(row[width[order] :], row[: -width[order]] + prices[order])
+    found = []
+    stack = [
+        ((first,), grid.capacity - int(width[first]), prices[first] - least[grid.level[first]])
+        for first in range(orders)
+    ]
+    for _ in range(MOST_STEPS):
+        if not stack:
+            return found
+        if len(found) > MOST_SHELVES or clock.expired:
+            break
+        held, room, surplus = stack.pop()
+        fitting = np.flatnonzero((width <= room) & (np.bincount(held, minlength=orders) < grid.demand))
+        if surplus >= 0 and not (fitting >= held[0]).any():
+            found.append(pattern_of(held))
+        fitting = fitting[fitting >= held[-1]]
+        hopeful = fitting[surplus + prices[fitting] + onward[fitting, room - width[fitting]] >= 0]
+        stack += [((*held, order), room - int(width[order]), surplus + prices[order]) for order in hopeful.tolist()]
+    return None
+
+
+def solve_listed(searched: Shelves, root: Node) -> None:
+    """`root` holds bounds on the counts that every better plan keeps."""
+    run, fresh = searched.run, Shelves(searched.incumbent, sweep=False)
+    master, clock = fresh.master, run.clock.share(0.4)
+    master.set_bounds(fresh.counts, root.lower, root.upper)
+    state = generate(master, fresh.price, clock)
+    if state.duals is None or state.value - state.bound > 0.01:
+        return
+    least = state.duals[fresh.levels] - (run.best - 0.5 - state.bound)
+    if (listed := shelves_within(fresh.grid, state.duals[fresh.orders], least, clock)) is None:
+        return
+    costs = sorted(
+        ((column.reduced_cost(state.duals), place, column) for place, column in enumerate(map(fresh.column, listed)))
+    )
+    # A plan with a shelf that is left out is at least this long.
+    beyond = state.bound + costs[MOST_SOLVED][0] if len(costs) > MOST_SOLVED else np.inf
+    master.add_columns(column for _, _, column in costs[:MOST_SOLVED])
+    run.stats["shelves_listed"] = len(listed)
+    master.set_bounds(fresh.shortfalls, np.zeros(len(fresh.orders)), np.zeros(len(fresh.orders)))
+
+    def found(solution: Floats) -> None:
+        fresh.incumbent.offer([(column.key, round(times)) for column, times in master.used(solution, 0.5)])
+
+    def prove(bound: float) -> None:
+        run.prove_steps(min(bound, beyond, run.best))
+
+    outcome = master.solve_integer(clock, found, Request(cutoff=run.best - 0.5, on_bound=prove))
+    if outcome.bound is not None or outcome.infeasible:
+        prove(run.best if outcome.bound is None else outcome.bound)
