@@ -40,7 +40,7 @@ def kernel(function: Function, **options: Any) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """A kernel's helper that makes no arrays and returns none, and so needs no reference counts and no Python wrapper."""
+    """A kernel's helper that makes no arrays and returns none, so it needs no reference counts or Python wrapper."""
     return kernel(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 

@@ -99,7 +99,7 @@ class Canvas:
         attempts = [(label, size) for size in (7, 5.5) for label in labels] + [(labels[-1], 4)]
         for label, size in attempts:
             lines = label.split("\n")
-            needed = 0.64 * size * max(map(len, lines)) + 1, 1.15 * size * len(lines)
+            needed = 0.7 * size * max(map(len, lines)) + 2, 1.15 * size * len(lines)
             for turned in (0, 1):
                 if needed[turned] <= room[0] and needed[1 - turned] <= room[1]:
                     x, y = rectangle.get_center()

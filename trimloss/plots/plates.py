@@ -80,4 +80,4 @@ def draw(canvas: Canvas, instance: PlatesInstance, plan: PlatesPlan, first: int)
     ax.set(xlim=(-0.005 * longest, columns * (longest + gap) - 0.8 * gap), ylim=(max(tops) + 0.2 * gap, 0), yticks=[])
     ax.set_aspect("equal", anchor="N")
     ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick <= longest])
-    return "x, along the plate", "y, from each plate's top edge"
+    return "x, along the plate", "y, downwards"

@@ -24,7 +24,7 @@ def draw(canvas: Canvas, instance: SlittingInstance, plan: SlittingPlan, first: 
             order = canvas.orders[key]
             if order.length * MOST_CUTS > total:
                 cuts = [y + piece * order.length for piece in range(1, along[key])]
-                canvas.ax.hlines(cuts, x, x + strips * order.width, color="white", linewidth=0.7, zorder=1.5)
+                canvas.ax.hlines(cuts, x, x + strips * order.width, color="#777777", linewidth=0.3, zorder=1.5)
             x += strips * order.width
         if run.length > total / 90:
             canvas.text(1.01 * width, y + run.length / 2, f"run {number}: {shown(run.length)}")

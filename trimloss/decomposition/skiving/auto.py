@@ -66,7 +66,7 @@ def auto(instance: SkivingInstance, run: Run) -> None:
     screen(grid, run)
     if run.finished:
         return
-    run.prove(float(sum(order.area * order.demand for order in instance.orders)))
+    run.prove(grid.ordered_area)
     bars = Bars(grid, run.rng.integers(1 << 62, size=1))
     with run.phase("value correction"):
         for found in corrected_passes(

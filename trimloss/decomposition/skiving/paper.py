@@ -49,6 +49,8 @@ class Pyramids:
         if not self._areas and not self.run.finished:
             self.run.stats["message"] = OUT_OF_REELS
         ranked = sorted(self._areas.values(), key=lambda entry: entry[0])
+        if ranked:
+            self.run.stats["divisible_utilisation"] = self.grid.ordered_area / float(self.grid.lattice.at(ranked[0][0]))
         for area, cuts in ranked if not self.instance.divisible else ():
             if area > xi * ranked[0][0] or self.run.clock.expired:
                 break
@@ -122,9 +124,7 @@ def relax(grid: Grid, run: Run, clock: Clock) -> tuple[list[BarPattern], Cuts | 
     run.count("iterations", state.rounds)
     if state.converged:
         run.stats["lp_value"] = run.in_user_units(state.value)
-        run.stats["utilisation_bound"] = (
-            float(sum(o.area * o.demand for o in grid.instance.orders)) / run.stats["lp_value"]
-        )
+        run.stats["utilisation_bound"] = grid.ordered_area / run.stats["lp_value"]
     supply, demand, cuts = grid.supply.copy(), grid.demand.copy(), []
     for column, value in lp.used(lp.primal(), 1 - 1e-9) if state.solved else ():
         cuts.append((column.key.rolls, times := math.floor(value + 1e-9)))

@@ -1,4 +1,4 @@
-"""Where shelves hold few pieces: list every shelf that a better plan could use, and leave the rest to the MIP solver."""
+"""Where shelves hold few pieces: list every shelf that a better plan could use, and hand them to the MIP solver."""
 
 import numpy as np
 

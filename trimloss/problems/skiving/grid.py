@@ -43,6 +43,7 @@ class Grid:
         self.reel_cost = ints(exact(reel.width) // cost_step for reel in self.reels)
         self.reel_length = ints(exact(reel.length) // self.length_step for reel in self.reels)
         self.reel_count = ints(reel.count for reel in self.reels)
+        self.ordered_area = float(sum(order.area * order.demand for order in instance.orders))  # in the user's units
         self.supply = self.reel_length * self.reel_count
         self.index_of = {order.id: index for index, group in enumerate(self.groups) for order in group}
         self.lengths = np.unique(self.length)

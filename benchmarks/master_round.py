@@ -1,0 +1,74 @@
+"""The cost of a column-generation round through `generate` on HiGHS, beside the same round in bare highspy."""
+
+import statistics
+import time
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+
+from trimloss.arrays import Floats
+from trimloss.clock import Clock
+from trimloss.decomposition.generation import Priced, generate
+from trimloss.kernels.knapsack import Knapsack
+from trimloss.solvers import Column, Solver
+
+ROWS, CAPACITY, REPEATS = 60, 5000, 15
+RNG = np.random.default_rng(0)
+WIDTH, DEMAND = RNG.integers(150, 1500, ROWS), RNG.integers(1, 10, ROWS)
+
+
+def new_model() -> pyo.ConcreteModel:
+    model = pyo.ConcreteModel()
+    model.alone = pyo.Var(range(ROWS), bounds=(0, 10))
+    model.cover = pyo.Constraint(range(ROWS), rule=lambda m, i: m.alone[i] >= int(DEMAND[i]))
+    model.rolls = pyo.Objective(expr=sum(model.alone.values()))
+    return model
+
+
+def record_columns() -> list[Column]:
+    """The columns of a real cutting-stock LP. Both sides replay them, so that pricing is timed in neither."""
+
+    def price(duals: Floats) -> Priced:
+        counts = Knapsack(WIDTH, DEMAND, duals, CAPACITY).counts(CAPACITY)
+        entries = [(row, counts[row]) for row in np.flatnonzero(counts).tolist()]
+        return Priced([Column.of(counts.tobytes(), 1, entries)] if counts @ duals > 1 + 1e-9 else [])
+
+    generate(master := Solver().master(new_model()), price, Clock())
+    return master.columns
+
+
+def through_trimloss(columns: list[Column]) -> tuple[float, float]:
+    master, waiting = Solver().master(new_model()), iter([*([column] for column in columns), []])
+    start = time.perf_counter()
+    state = generate(master, lambda duals: Priced(next(waiting)), Clock(1000))
+    return time.perf_counter() - start, state.value
+
+
+def in_bare_highspy(columns: list[Column]) -> tuple[float, float]:
+    highs, rows = highspy.Highs(), np.arange(ROWS, dtype=np.int32)
+    for name, value in {"output_flag": False, "presolve": "off", "simplex_strategy": 0}.items():
+        highs.setOptionValue(name, value)  # type: ignore[call-overload]
+    highs.addCols(ROWS, np.ones(ROWS), np.zeros(ROWS), np.full(ROWS, 10.0), 0, rows[:0], rows[:0], np.zeros(0))
+    highs.addRows(ROWS, DEMAND.astype(float), np.full(ROWS, np.inf), ROWS, rows, rows, np.ones(ROWS))
+    start = time.perf_counter()
+    for column in [*columns, None]:
+        highs.run()
+        np.array(highs.getSolution().row_dual)
+        if column:
+            highs.addCol(column.cost, 0, np.inf, len(column.rows), column.rows, column.values)
+    return time.perf_counter() - start, highs.getObjectiveValue()
+
+
+def main() -> None:
+    columns = record_columns()
+    pairs = [(through_trimloss(columns), in_bare_highspy(columns)) for _ in range(REPEATS)]
+    assert all(abs(ours[1] - bare[1]) < 1e-6 for ours, bare in pairs)
+    ours, bare = (1000 * statistics.median(seconds for seconds, _ in side) / (len(columns) + 1) for side in zip(*pairs))
+    print(
+        f"{len(columns) + 1} rounds on {ROWS} rows: trimloss {ours:.3f} ms, bare highspy {bare:.3f} ms, ratio {ours / bare:.2f}"
+    )
+
+
+if __name__ == "__main__":
+    main()
