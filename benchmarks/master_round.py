@@ -65,9 +65,8 @@ def main() -> None:
     pairs = [(through_trimloss(columns), in_bare_highspy(columns)) for _ in range(REPEATS)]
     assert all(abs(ours[1] - bare[1]) < 1e-6 for ours, bare in pairs)
     ours, bare = (1000 * statistics.median(seconds for seconds, _ in side) / (len(columns) + 1) for side in zip(*pairs))
-    print(
-        f"{len(columns) + 1} rounds on {ROWS} rows: trimloss {ours:.3f} ms, bare highspy {bare:.3f} ms, ratio {ours / bare:.2f}"
-    )
+    print(f"{len(columns) + 1} rounds on {ROWS} rows")
+    print(f"trimloss {ours:.3f} ms, bare highspy {bare:.3f} ms, ratio {ours / bare:.2f}")
 
 
 if __name__ == "__main__":

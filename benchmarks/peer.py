@@ -64,9 +64,8 @@ def main() -> None:
             flush=True,
         )
     print(f"median of the time limit over auto's time: {flags.time_limit / statistics.median(ours):.0f}")
-    print(
-        f"median of packingsolver's time to its plan over auto's: {statistics.median(t / o for t, o in zip(theirs, ours)):.1f}"
-    )
+    ratios = [peer_seconds / auto_seconds for peer_seconds, auto_seconds in zip(theirs, ours)]
+    print(f"median of packingsolver's time to its plan over auto's: {statistics.median(ratios):.1f}")
 
 
 if __name__ == "__main__":

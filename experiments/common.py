@@ -46,7 +46,8 @@ class Experiment:
         self.auto_seconds = self.flags.auto_time_limit or min(60.0, self.seconds)
         self.out: Path = self.flags.out
         self.log = self.out / "runs.jsonl"
-        self.protocol = f"{self.seconds:g} s for each run (the paper: {paper_seconds:g} s), and {self.auto_seconds:g} s for auto, on HiGHS."
+        limits = f"{self.seconds:g} s for each run (the paper: {paper_seconds:g} s)"
+        self.protocol = f"{limits}, and {self.auto_seconds:g} s for auto, on HiGHS."
         if self.flags.sample:
             self.protocol += f" A sample of at most {self.flags.sample} instances in each group."
         if self.quick:

@@ -103,7 +103,7 @@ def main() -> None:
         [experiment.run(instances, [*MODELS, "arc-flow"]), experiment.run_auto(instances)], ignore_index=True
     )
     solved = by_method(runs, "status") == "optimal"
-    # A run that was refused as too large counts with the whole time limit, and one with no plan or bound with a gap of 100%.
+    # A run refused as too large counts with the whole time limit. One with no plan or bound has a gap of 100%.
     seconds, gaps = by_method(runs, "seconds"), 100 * by_method(runs, "gap").fillna(1)
     seconds = seconds.where(by_method(runs, "status").isin(["optimal", "feasible", "unknown"]), experiment.seconds)
 
