@@ -36,10 +36,10 @@ def example_tables(experiment: Experiment) -> None:
         widths.append({"permutation": number, "shelf widths": str(list(found)), "in the paper": found in TABLE_II})
         for band in permutation:
             place = int(band.y * grid.across), int(band.width * grid.across)
-            intervals = (
-                f"{each.begin * grid.along}-{each.end * grid.along} {{{','.join(example.orders[i].id for i in each.orders)}}}"
-                for each in reversed(band.intervals)
-            )
+            intervals = []
+            for each in reversed(band.intervals):
+                orders = ",".join(example.orders[i].id for i in each.orders)
+                intervals.append(f"{each.begin * grid.along}-{each.end * grid.along} {{{orders}}}")
             shelves.append(
                 {
                     "permutation": number,

@@ -6,6 +6,7 @@ from support import bundled, new_run, seeds, tiny_slitting
 
 import trimloss
 from trimloss.decomposition.slitting.continuous import relax
+from trimloss.decomposition.slitting.lengths import Lengths
 from trimloss.problems.slitting.grid import Grid
 
 CONTINUOUS = {1: (1222.95, 1206.40), 2: (2485.52, 2439.53), 3: (2860.33, 2845.70), 4: (2493.06, 2491.12)}
@@ -79,3 +80,10 @@ def test_the_kernel_and_the_pyomo_knapsack_give_one_lp_value(name):
 def test_auto_proves_the_small_samples(name, best):
     result = trimloss.solve(bundled(f"slitting/{name}"))
     assert (result.status, result.objective) == ("optimal", best)
+
+
+def test_an_lp_that_gets_no_time_proves_nothing(monkeypatch):
+    in_time = Lengths.relax
+    monkeypatch.setattr(Lengths, "relax", lambda self, clock, centre: in_time(self, clock.within(0), centre))
+    result = trimloss.solve(bundled("slitting/sample3-c2"), time_limit=1.5)
+    assert result.bound <= 2902  # a plan of that length exists

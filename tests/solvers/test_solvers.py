@@ -119,3 +119,11 @@ def test_a_users_own_constraint_and_solver_call():
     pyo.SolverFactory("appsi_highs").solve(model)
     alone = sum(order.length * order.demand for order in instance.orders)
     assert trimloss.check(instance, m1ineq.read_plan(model)).objective == pyo.value(model.objective) == alone
+
+
+@pytest.mark.parametrize("solver", [CBC])
+def test_a_bound_does_not_suffer_from_a_solution_file_with_few_digits(solver):
+    orders = [trimloss.Order("a", 503, 10008, 701), trimloss.Order("b", 311, 9001, 433)]
+    reels = [trimloss.Reel("r", 1201, 7919, 2000), trimloss.Reel("s", 1013, 6007, 300)]
+    result = trimloss.solve(trimloss.SkivingInstance(orders=orders, reels=reels, divisible=True), solver=solver)
+    assert result.bound == result.objective == 5_447_566_753

@@ -20,17 +20,17 @@ def relax(before: Floats, after: Floats, taken: Flags, width: int, value: float)
 
 
 @kernel
-def bundles(width: Ints, most: Ints, value: Floats, capacity: int, single: Flags) -> tuple[Ints, Ints]:
+def bundles(width: Ints, most: Ints, useful: Flags, capacity: int, single: Flags) -> tuple[Ints, Ints]:
     """Split each useful item's copies into bundles of 1, 2, 4, …, or into ones where `single` says so."""
     size = 0
     for item in range(len(width)):
-        size += min(most[item], capacity // max(width[item], 1)) if single[item] else 32
+        size += min(most[item], capacity // max(width[item], 1)) if single[item] else 64
     items, copies = np.empty(size, np.int64), np.empty(size, np.int64)
     size = 0
     for item in range(len(width)):
         left = min(most[item], capacity // width[item]) if width[item] else most[item]
         bundle = 1
-        while left > 0 and (value[item] > 1e-9 or single[item]):
+        while left > 0 and (useful[item] or single[item]):
             items[size], copies[size] = item, min(bundle, left)
             left -= copies[size]
             size += 1
@@ -42,7 +42,7 @@ def bundles(width: Ints, most: Ints, value: Floats, capacity: int, single: Flags
 def fill(width: Ints, most: Ints, value: Floats, empty: Floats) -> tuple[Floats, Ints, Ints, Flags]:
     """The best value for each capacity, and what `contents` needs to trace it. `empty` is what unused room is worth."""
     capacity = len(empty) - 1
-    items, copies = bundles(width, most, value, capacity, np.zeros(len(width), np.bool_))
+    items, copies = bundles(width, most, value > 1e-9, capacity, np.zeros(len(width), np.bool_))
     taken = np.empty((len(items), capacity + 1), np.bool_)
     best, spare = empty.copy(), np.empty(capacity + 1)
     for step in range(len(items)):

@@ -21,11 +21,14 @@ def price_shelves(
     The rows are the orders', then the levels', then the arcs'.
     """
     orders, levels = len(width), len(level_length)
-    branched = np.zeros(orders, np.bool_)
+    branched, useful = np.zeros(orders, np.bool_), duals[:orders] > 1e-9
     for arc in range(len(arcs)):
         if duals[arcs[arc, ROW]] != 0:
             branched[arcs[arc, ORDER]] = True
-    items, copies = bundles(width, most, duals, capacity, branched)
+        if duals[arcs[arc, ROW]] < 0:  # a worthless piece laid earlier can push this one past its penalty
+            for order in range(arcs[arc, ORDER]):
+                useful[order] = True
+    items, copies = bundles(width, most, useful, capacity, branched)
     taken = np.empty((len(items), capacity + 1), np.bool_)
     best, spare, bonus = np.zeros(capacity + 1), np.empty(capacity + 1), np.empty(capacity + 1)
     gain, first_step = np.zeros(levels), np.zeros(levels, np.int64)

@@ -178,8 +178,11 @@ def record(cls: type[T]) -> type[T]:
     def initialise(self: T, /, *args: Any, **kwargs: Any) -> None:
         try:
             validate(self, *args, **kwargs)
+            return
         except pydantic.ValidationError as error:
-            raise InputError(_faults(error, names, kwargs)) from None
+            faults = _faults(error, names, kwargs)
+        # Raised out here, since Dask pickles an error's context too, and pydantic's cannot be pickled.
+        raise InputError(faults)
 
     made.__init__ = initialise
     return made

@@ -162,6 +162,15 @@ class FactorySolver:
                 raise SolverError(f"the solver {self.name!r} failed: {error}") from error
             return self._read(model, results, clock, is_mip)
 
+    def _optimum(self, results: Any, value: float, is_mip: bool, sense: int) -> float:
+        """A safe bound from a finished solve. CBC writes only eight digits of each variable, so `value` is rough."""
+        if self.family != "cbc":
+            return value
+        reported = finite_or_none(results.problem.upper_bound if sense > 0 else results.problem.lower_bound)
+        if is_mip and reported is not None and math.isclose(reported, value, rel_tol=1e-6):
+            return reported
+        return value - sense * 1e-7 * abs(value)
+
     def _read(self, model: pyo.ConcreteModel, results: Any, clock: Clock, is_mip: bool) -> Outcome:
         ended = results.solver.termination_condition
         if ended == Ended.userInterrupt or ended == Ended.resourceInterrupt:
@@ -179,11 +188,11 @@ class FactorySolver:
         model.solutions.load_from(results)
         objective = objective_of(model)
         value = float(pyo.value(objective))
-        if optimal and (not is_mip or (self.family and self.gap == 0)):
-            return Outcome(value, value, complete=True)
         bound = finite_or_none(
             results.problem.lower_bound if objective.is_minimizing() else results.problem.upper_bound
         )
+        if optimal and (not is_mip or (self.family and self.gap == 0)):
+            return Outcome(value, self._optimum(results, value, is_mip, int(objective.sense)), complete=True)
         if optimal and bound is not None and math.isclose(bound, value, rel_tol=1e-9):
             # Some interfaces copy the objective to the bound, though the solver stopped at its gap.
             allowed = self.gap if self.family else max(self.gap, 1e-4)

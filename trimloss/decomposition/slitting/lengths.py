@@ -127,7 +127,7 @@ class Lengths:
 
     def within(self, slack: float, most: int) -> list[Column] | None:
         """Every maximal column whose reduced cost is at most `slack`, or None if there are more than `most`."""
-        if self.lengths is None or self.state.duals is None:
+        if self.lengths is None or self.state.duals is None or not self.state.bound > 0:
             return None
         found = np.empty((most + 1, 2 * self.grid.max_types + 2), np.int64)
         orders, duals = order_table(self.grid, self.demand), self.feasible_duals()

@@ -8,6 +8,7 @@ from trimloss.decomposition.generation import generate
 from trimloss.decomposition.strip.shelves import Shelves
 from trimloss.decomposition.tree import Node
 from trimloss.kernels.coarse import MOST_CELLS
+from trimloss.kernels.knapsack import bundles
 from trimloss.problems.patterns import Pattern, pattern_of
 from trimloss.problems.strip.grid import Grid
 from trimloss.solvers import Request
@@ -24,11 +25,12 @@ def shelves_within(grid: Grid, prices: Floats, least: Floats, clock: Clock) -> l
         return None
     # What the orders from each one on can add within each width
     onward = np.zeros((orders + 1, grid.capacity + 1))
+    items, copies = bundles(width, grid.demand, np.ones(orders, bool), grid.capacity, np.zeros(orders, bool))
     for order in reversed(range(orders)):
         onward[order] = onward[order + 1]
-        for _ in range(min(grid.demand[order], grid.capacity // width[order])):
-            row = onward[order]
-            row[width[order] :] = np.maximum(row[width[order] :], row[: -width[order]] + prices[order])
+        for count in copies[items == order]:
+            row, taken = onward[order], count * width[order]
+            row[taken:] = np.maximum(row[taken:], row[:-taken] + count * prices[order])
     found = []
     stack = [
         ((first,), grid.capacity - int(width[first]), prices[first] - least[grid.level[first]])

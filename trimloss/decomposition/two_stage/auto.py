@@ -103,7 +103,7 @@ def improve(
 def _vary(grid: Grid, first: First, prices: Floats, rng: np.random.Generator) -> First:
     length, widths = old = list(first)[rng.integers(len(first))]
     kept = rng.permutation(widths)[rng.integers(1, len(widths) + 1) + 1 :].tolist()
-    area = grid.width * grid.length
+    area = grid.area
     # Where the duals are zero, a little noise still varies the patterns, without trading trim for it.
     noise = rng.random(len(area)) ** 3 * area * (0.3 if grid.instance.surplus_is_waste else 0.2 / grid.stock_width)
     weight = rng.choice([1.0, 0.05, 0.001]) * min(1.0, float((area / np.maximum(prices, 1e-9)).min()))

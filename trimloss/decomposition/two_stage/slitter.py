@@ -41,7 +41,7 @@ class Slitter:
                 self.first[Splitting(length, usable)] += times
             for width in usable:
                 self._rolls[length, width] += times
-        self._fullest = Nested(grid, (grid.width * grid.length).astype(float))
+        self._fullest = Nested(grid, grid.area)
         self._orders = np.arange(len(grid.width))
         self._share = 0.1 if len(grid.width) > 100 else 0.0
         self._start()

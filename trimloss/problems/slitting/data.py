@@ -36,7 +36,7 @@ class SlitRun:
     """One knife setting, run for `length`. `strips` maps an order's id to its number of strips."""
 
     length: Real
-    strips: dict[Text, Total, Whole]
+    strips: dict[Text, Whole]
 
 
 @record
