@@ -47,8 +47,9 @@ def through_trimloss(columns: list[Column]) -> tuple[float, float]:
 
 def in_bare_highspy(columns: list[Column]) -> tuple[float, float]:
     highs, rows = highspy.Highs(), np.arange(ROWS, dtype=np.int32)
-    for name, value in {"output_flag": False, "presolve": "off", "simplex_strategy": 0}.items():
-        highs.setOptionValue(name, value)  # type: ignore[call-overload]
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("presolve", "off")
+    highs.setOptionValue("simplex_strategy", 0)
     highs.addCols(ROWS, np.ones(ROWS), np.zeros(ROWS), np.full(ROWS, 10.0), 0, rows[:0], rows[:0], np.zeros(0))
     highs.addRows(ROWS, DEMAND.astype(float), np.full(ROWS, np.inf), ROWS, rows, rows, np.ones(ROWS))
     start = time.perf_counter()

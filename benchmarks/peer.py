@@ -21,7 +21,8 @@ def peer_plan(instance: Any, seconds: float) -> tuple[int, float]:
     builder.add_bin_type(sum(order.length * order.demand for order in instance.orders), instance.stock_width)
     for order in instance.orders:
         builder.add_item_type(order.length, order.width, oriented=True, copies=order.demand)
-    parameters, found, start = peer.OptimizeParameters(), {}, time.monotonic()
+    found: dict[int, float] = {}
+    parameters, start = peer.OptimizeParameters(), time.monotonic()
     parameters.time_limit, parameters.verbosity_level = seconds, 0
     parameters.new_solution_callback = lambda output: found.setdefault(
         output.to_json()["Solution"]["Width"], time.monotonic() - start

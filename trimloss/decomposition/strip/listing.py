@@ -31,8 +31,8 @@ def shelves_within(grid: Grid, prices: Floats, least: Floats, clock: Clock) -> l
         for count in copies[items == order]:
             row, taken = onward[order], count * width[order]
             row[taken:] = np.maximum(row[taken:], row[:-taken] + count * prices[order])
-    found = []
-    stack = [
+    found: list[Pattern] = []
+    stack: list[tuple[tuple[int, ...], int, float]] = [
         ((first,), grid.capacity - int(width[first]), prices[first] - least[grid.level[first]])
         for first in range(orders)
     ]

@@ -52,7 +52,7 @@ class Grid:
             self.pattern_lengths.setdefault(mill, []).append(length)
         self.ordered_area = sum(int(w) * int(n) * int(d) for w, n, d in zip(self.width, self.length, self.demand))
         # The objective is the mill rolls' area, less each piece's `credit`, plus `constant`.
-        self.area = self.width.astype(float) * self.length
+        self.area = self.width.astype(float) * self.length.astype(float)
         self.credit = self.area * float(not instance.surplus_is_waste)
         self.constant = -self.ordered_area if instance.surplus_is_waste else 0
 
