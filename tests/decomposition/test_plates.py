@@ -119,3 +119,9 @@ def test_an_order_that_fits_no_plate_is_reported_and_left_uncut():
 @pytest.mark.parametrize("method", ["cg", "acg", "auto"])
 def test_there_is_a_plan_within_any_time_limit(method):
     assert trimloss.solve(bundled("plates/plates-1000-2to4"), method, time_limit=0.001).plan is not None
+
+
+def test_acg_fills_all_gaps_of_a_shelf_when_no_efficient_order_bears_its_defect():
+    orders = [GradedOrder("clean", 10, 20, 5, 100, 0), GradedOrder("tolerant", 10, 90, 1, 1, 5)]
+    instance = PlatesInstance(orders, [Plate("P", 10, 100, 0, [Defect(45, 0, 10, 10, 3)])])
+    assert trimloss.solve(instance, "acg", tau=1, eta=3).objective == 400

@@ -72,3 +72,11 @@ def test_the_reels_table_says_what_is_left():
         700,
         2,
     )
+
+
+def test_the_utilisation_bound_is_true_where_pricing_rounds_the_widths():
+    rolls = [{"id": str(width), "width": width, "length": 100, "demand": 3} for width in (333.3331, 333.3337, 333.3332)]
+    instance = trimloss.SkivingInstance(rolls, [{"id": "r", "width": 1000, "length": 1000, "count": 1}], True)
+    stats = trimloss.solve(instance, "cg").stats
+    assert stats["utilisation_bound"] == pytest.approx(1)  # one roll of each order fills the width
+    assert "lp_value" not in stats

@@ -116,3 +116,16 @@ def test_the_relaxations_are_ordered_as_in_the_papers_table_9():
 def test_a_model_too_large_is_refused(method):
     with pytest.raises(trimloss.TooLargeError, match="use the method 'auto'"):
         trimloss.solve(trimloss.generate("strip", orders=1500, stock_width=5000), method)
+
+
+@pytest.mark.parametrize("method", [*FORMULATIONS, "auto"])
+@pytest.mark.parametrize(("base", "best"), [(1, 2.00000065), (0, 0.00000065)])
+def test_plans_that_differ_by_less_than_the_solvers_tolerance_are_told_apart(method, base, best):
+    sizes = (18, "09", 2), (17, "36", 2), (40, "29", 1), (16, "36", 1), (34, "32", 1)
+    wanted = [
+        {"id": str(width), "width": width, "length": float(f"{base}.000000{digits}"), "demand": demand}
+        for width, digits, demand in sizes
+    ]
+    result = trimloss.solve(trimloss.StripInstance(wanted, 100), method)
+    assert result.bound <= best <= result.objective
+    assert base or result.status == "optimal"

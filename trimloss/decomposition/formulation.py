@@ -1,13 +1,17 @@
 """Solves a problem as one model."""
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 import pyomo.environ as pyo
 
+from trimloss.exact import plain
+from trimloss.problems import problem_of
 from trimloss.problems.base import Plan
 from trimloss.run import Run
 from trimloss.solvers import Outcome, Request
+from trimloss.solvers.matrix import objective_of
 
 
 def solve_formulation(
@@ -22,10 +26,14 @@ def solve_formulation(
     with run.phase("building"):
         model = build()
     run.stats["variables"], run.stats["constraints"] = model.nvariables(), model.nconstraints()
+    if covers_all_plans:
+        # In the user's units, the step from one plan to the next can be below the solver's tolerances.
+        lattice, objective = problem_of(run.instance).lattice(run.instance), objective_of(model)
+        objective.expr = (objective.expr - plain(lattice.offset)) * plain(1 / Fraction(lattice.step))
 
     def record(bound: float) -> None:
         if covers_all_plans:
-            run.prove(bound)
+            run.prove_steps(bound)
         else:
             run.stats["model_bound"] = bound
 
@@ -36,6 +44,6 @@ def solve_formulation(
         record(outcome.bound)
     run.stats["model_solved"] = outcome.complete
     if relax and outcome.objective is not None:
-        run.stats["lp_value"] = outcome.objective
-        run.stats["message"] = f"the LP relaxation has the value {outcome.objective:.10g}, and gives no plan"
+        value = run.in_user_units(outcome.objective) if covers_all_plans else outcome.objective
+        run.stats.update(lp_value=value, message=f"the LP relaxation has the value {value:.10g}, and gives no plan")
     return outcome

@@ -63,8 +63,14 @@ def efficient_intervals(grid: Grid, permutations: Sequence[Permutation], eta: in
     ]
 
 
-def with_orders(permutation: Permutation, allowed: Flags) -> Permutation:
-    def narrowed(interval: Interval) -> Interval:
-        return interval._replace(orders=tuple(order for order in interval.orders if allowed[order]))
+def with_orders(grid: Grid, permutation: Permutation, allowed: Flags) -> Permutation:
+    """Only the allowed orders. A shelf's longest interval keeps one that fits, or (10) could not measure by it."""
 
-    return tuple(band._replace(intervals=tuple(map(narrowed, band.intervals))) for band in permutation)
+    def narrowed(band: Band, interval: Interval) -> Interval:
+        fitting = [order for order in interval.orders if grid.width[order] <= band.width]
+        kept = [order for order in fitting if allowed[order]]
+        return interval._replace(orders=tuple(kept or (fitting[:1] if interval is band.intervals[-1] else ())))
+
+    return tuple(
+        band._replace(intervals=tuple(narrowed(band, interval) for interval in band.intervals)) for band in permutation
+    )

@@ -163,7 +163,7 @@ def acg(
         chosen = acceleration.efficient_permutations(
             grid, listed, values * allowed, acceleration.how_many(gamma, 0.41, len(listed))
         )
-        chosen = [acceleration.with_orders(permutation, allowed) for permutation in chosen]
+        chosen = [acceleration.with_orders(grid, permutation, allowed) for permutation in chosen]
         intervals = sum(len(band.intervals) for permutation in chosen for band in permutation)
         return acceleration.efficient_intervals(grid, chosen, acceleration.how_many(eta, 0.55, intervals), zeta)
 

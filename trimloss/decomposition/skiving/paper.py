@@ -122,9 +122,10 @@ def relax(grid: Grid, run: Run, clock: Clock) -> tuple[list[BarPattern], Cuts | 
     with run.phase("column generation"):
         state = generate(lp, price, clock, enough=enough)
     run.count("iterations", state.rounds)
-    if state.converged:
+    if state.value - state.bound <= 1e-6 * state.value < math.inf:  # coarsened pricing can end above the LP's value
         run.stats["lp_value"] = run.in_user_units(state.value)
-        run.stats["utilisation_bound"] = grid.ordered_area / run.stats["lp_value"]
+    if state.converged and (area := run.in_user_units(state.bound)):
+        run.stats["utilisation_bound"] = grid.ordered_area / max(area, grid.ordered_area)
     supply, demand, cuts = grid.supply.copy(), grid.demand.copy(), []
     for column, value in lp.used(lp.primal(), 1 - 1e-9) if state.solved else ():
         cuts.append((column.key.rolls, times := math.floor(value + 1e-9)))
