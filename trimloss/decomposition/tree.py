@@ -104,6 +104,23 @@ class Search:
                 self._process(node)
             self._prove(self.bound)
 
+    def restart(self) -> None:
+        """Grow the tree again from its root, with what the branchings so far have taught."""
+        self.set_aside, self._open, self._next, self._lowest_aside = [], [], self.root, math.inf
+        self._gains, self._mean_gain = {}, [1.0, 1.0]
+
+    def probe(self) -> None:
+        """Raise each count's lower bound at the root, while no better plan can have the count that low."""
+        root = self.root
+        for index in range(len(root.lower)):
+            while root.lower[index] < root.upper[index] and not self.run.finished:
+                trial = Node(root.lower.copy(), root.upper.copy(), root.bound)
+                trial.upper[index] = trial.lower[index]
+                self._relax(trial)
+                if not self.hopeless(trial.bound):
+                    break
+                root.lower[index] += 1
+
     def enter(self, node: Node) -> None:
         """Put the master in a node's state."""
         self.master.set_bounds(self.problem.counts, node.lower, node.upper)

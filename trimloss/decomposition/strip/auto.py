@@ -50,7 +50,10 @@ def auto(instance: StripInstance, run: Run, *, heuristics: bool = True, sweep: b
                 shelves.dive(search.root.lower, search.root.upper)
         if number == LISTING_ROUND and not shelves.sweeps and not run.finished:
             with run.phase("listing"):
+                search.probe()
                 solve_listed(shelves, search.root)
+            search.probe()
+            search.restart()
     run.stats["lp_value"] = run.in_user_units(search.root.value)
     run.stats["columns"] = len(shelves.master.columns)
 
