@@ -1,5 +1,6 @@
 """Slitting plans without an LP: a greedy start, and its improvement by ruin and recreate."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +13,8 @@ from trimloss.problems.slitting.grid import Grid, Runs
 
 TIE_BREAK = 1e-3  # charged for each run, so that fewer runs win among equally long plans
 LARGE_DEMAND = 25  # pieces for each order, on average, from which runs count as long
+COLD = 0.01  # the temperature at which a plan is frozen
+MELTING_CHARGE = 2.0  # for each run, over the temperature
 FREE_ROWS = 16  # for new runs
 WORK_AT_ONCE = 5_000_000  # between looks at the clock
 
@@ -51,30 +54,70 @@ def greedy_runs(grid: Grid, demand: Ints | None = None) -> Runs:
     return grid.tidy(runs)
 
 
-class Annealer:
-    """A plan under ruin and recreate. `prices` guide the greedy step; an LP's duals suit best."""
+def has_long_runs(grid: Grid) -> bool:
+    return bool(grid.demand.mean() >= LARGE_DEMAND)
 
-    def __init__(self, grid: Grid, runs: Runs, prices: Floats, setup: float, state: Ints) -> None:
-        self.grid, self.setup, self.state = grid, setup + TIE_BREAK, state
-        self.shifts = 60 if grid.demand.mean() >= LARGE_DEMAND else 5
-        self.prices = 0.9 * prices + 0.1 * fair_prices(grid)
+
+class Annealer:
+    """Runs under ruin and recreate, which make what `kept` leaves open. An LP's duals suit best as `prices`."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        runs: Runs,
+        prices: Floats,
+        setup: float,
+        state: Ints,
+        kept: Iterable[tuple[Pattern, int]] = (),
+    ) -> None:
+        self.setup, self.state, self.limits = setup + TIE_BREAK, state, limits_of(grid)
+        self.long, self.piece = has_long_runs(grid), float(grid.length.mean())
+        self.members = sorted({order for pattern, _ in runs for order, _ in pattern})
+        self.orders = order_table(grid, grid.shortfall(kept)).take(self.members, axis=1)
+        self.prices = (0.9 * prices + 0.1 * fair_prices(grid))[self.members]
+        place = {order: place for place, order in enumerate(self.members)}
         self.rows = np.full((len(runs), 2 * grid.max_types + 1), -1)
-        self.rows[:, 0] = 0
         for row, (pattern, length) in zip(self.rows, runs):
-            row[: 2 * len(pattern) + 1] = [length, *(entry for pair in pattern for entry in pair)]
+            row[: 2 * len(pattern) + 1] = [length, *(entry for j, strips in pattern for entry in (place[j], strips))]
 
     def run(self, hottest: float, coldest: float, steps: int, clock: Clock) -> Runs:
         """The best plan of these steps. Temperatures are shares of a piece's length."""
-        grid, best = self.grid, runs_in(self.rows)
+        # Heat would melt long runs into many short ones that never pair up again, so each run is charged for it.
+        setup = self.setup + self.long * MELTING_CHARGE * max(0.0, coldest - COLD) * self.piece
+        best = self._runs_in(self.rows)
         free = np.zeros((FREE_ROWS, self.rows.shape[1]), np.int64)
         self.rows = np.vstack((self.rows[self.rows[:, 0] > 0], free))
-        shared = order_table(grid), limits_of(grid), self.prices, self.rows, self.setup
-        at_once = max(10, WORK_AT_ONCE // self.rows.size)
-        for heat in pairwise(np.geomspace(hottest, coldest, steps // at_once + 2) * grid.length.mean()):
+        shared = self.orders, self.limits, self.prices, self.rows, setup
+        at_once, shifts = max(10, WORK_AT_ONCE // self.rows.size), 30 if self.long else 5
+        for heat in pairwise(np.geomspace(hottest, coldest, steps // at_once + 2) * self.piece):
             if not clock.expired:
-                met = runs_in(recreate(*shared, np.array(heat), min(steps, at_once), self.shifts, self.state))
-                best = min(best, met, key=lambda runs: sum(length + self.setup for _, length in runs))
+                met = self._runs_in(recreate(*shared, np.array(heat), min(steps, at_once), shifts, self.state))
+                best = min(best, met, key=lambda runs: sum(length + setup for _, length in runs))
         return best
+
+    def cool(self, hottest: float, steps: int, clock: Clock) -> Runs:
+        """The plan at the end of one short cooling."""
+        for heat in pairwise(np.geomspace(hottest, COLD, 7)):
+            runs = self.run(*heat, steps // 6, clock)
+        return runs
+
+    def _runs_in(self, rows: Ints) -> Runs:
+        return [
+            (tuple(sorted((self.members[j], strips) for j, strips in zip(row[1::2], row[2::2]) if j >= 0)), row[0])
+            for row in rows.tolist()
+            if row[0]
+        ]
+
+
+def neighbourhood(runs: Runs, size: int, rng: np.random.Generator) -> Runs:
+    """The runs of up to `size` orders, most of which share runs with each other."""
+    held = [{order for order, _ in pattern} for pattern, _ in runs]
+    core: set[int] = set()
+    for _ in range(size):
+        near = [order for orders in held if orders & core for order in sorted(orders - core)]
+        choices = near if near and rng.random() < 0.85 else sorted(held[rng.integers(len(held))])
+        core.add(choices[rng.integers(len(choices))])
+    return [each for each, orders in zip(runs, held) if orders & core]
 
 
 def aligned(grid: Grid, lengths: list[tuple[Pattern, float]], prices: Floats, rng: np.random.Generator) -> Runs:
@@ -90,11 +133,3 @@ def aligned(grid: Grid, lengths: list[tuple[Pattern, float]], prices: Floats, rn
             lost = (ends[:, None] % sizes / sizes) @ (strips * prices[orders]) + held_back * (length - ends)
             runs.append((pattern, int(ends[lost.argmin()])))
     return runs
-
-
-def runs_in(rows: Ints) -> Runs:
-    return [
-        (tuple(sorted(pair for pair in zip(row[1::2], row[2::2]) if pair[0] >= 0)), row[0])
-        for row in rows.tolist()
-        if row[0]
-    ]

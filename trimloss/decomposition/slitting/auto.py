@@ -11,7 +11,15 @@ from trimloss.arrays import Floats
 from trimloss.decomposition.slitting.continuous import Continuous, offer, relax, screen
 from trimloss.decomposition.slitting.lengths import Lengths
 from trimloss.exact import common_step, exact
-from trimloss.heuristics.slit_runs import LARGE_DEMAND, Annealer, aligned, fair_prices, greedy_runs
+from trimloss.heuristics.slit_runs import (
+    COLD,
+    Annealer,
+    aligned,
+    fair_prices,
+    greedy_runs,
+    has_long_runs,
+    neighbourhood,
+)
 from trimloss.options import Amount
 from trimloss.problems.patterns import Pattern
 from trimloss.problems.slitting import SlittingInstance
@@ -21,6 +29,8 @@ from trimloss.solvers import Column, Request
 
 STEPS_PER_ORDER = 1500
 STRETCHES = 24  # of one cooling; each leaves its runs in the pool
+PART_STEPS = 4000  # for each order of a part that is annealed alone
+REWORKS = 6
 MOST_LISTED = 12_000
 MOST_POOLED = 1500
 POOL_NODES = 300
@@ -44,7 +54,7 @@ class Search:
     def cost_of(self, runs: Runs) -> float:
         return sum(length for _, length in runs) + self.setup * len(runs)
 
-    def consider(self, runs: Runs) -> Runs:
+    def consider(self, runs: Runs, sideways: bool = False) -> Runs:
         runs = self.grid.tidy(runs)
         cost, stock = self.cost_of(runs), self.grid.stock_length
         for each in runs:
@@ -53,6 +63,8 @@ class Search:
         if fits and (cost, len(runs)) < (self.cost, len(self.runs)):
             self.cost, self.runs = cost, runs
             offer(self.grid, self.run, runs)
+        elif fits and sideways and (cost, len(runs)) == (self.cost, len(self.runs)):
+            self.runs = runs
         return runs
 
     def prove(self, bound: float) -> None:
@@ -64,11 +76,13 @@ class Search:
     def anneal(self, starts: list[Runs], prices: Floats, steps: int) -> None:
         """Cool each start, side by side."""
         run = self.run
-        hottest = 0.07 if self.grid.demand.mean() >= LARGE_DEMAND else 0.15  # long runs that melt never pair up again
         annealers = [
             Annealer(self.grid, runs, prices, self.setup, run.rng.integers(1 << 62, size=1)) for runs in starts
         ]
-        heats = [np.geomspace(heat, heat / 6, STRETCHES + 1) for heat in run.rng.uniform(0.03, hottest, len(starts))]
+        hottest = run.rng.uniform(0.03, 0.15, len(starts))
+        if has_long_runs(self.grid):
+            hottest = np.where([runs is self.runs for runs in starts], 0.05, 0.1)
+        heats = [np.geomspace(heat, COLD if has_long_runs(self.grid) else heat / 6, STRETCHES + 1) for heat in hottest]
         with run.phase("annealing"), ThreadPoolExecutor(run.threads) as pool:
             for stretch in range(STRETCHES):
                 tasks = [
@@ -78,10 +92,27 @@ class Search:
                 for task in tasks:
                     self.consider(task.result())
 
+    def rework(self, prices: Floats, tries: int) -> None:
+        """Anneal the runs of a few orders alone. A gain there is not drowned by chance losses in the rest."""
+        grid, run, rng = self.grid, self.run, self.run.rng
+        with run.phase("annealing"), ThreadPoolExecutor(run.threads) as pool:
+            for _ in range(tries):
+                if self.closed or not self.runs:
+                    return
+                size, tasks = int(rng.integers(3, 12)), []
+                for free in (neighbourhood(self.runs, size, rng) for _ in range(2)):
+                    kept = [each for each in self.runs if each not in free]
+                    part = Annealer(grid, free, prices, self.setup, rng.integers(1 << 62, size=1), kept)
+                    tasks.append((free, pool.submit(part.cool, rng.uniform(0.08, 0.25), PART_STEPS * size, run.clock)))
+                for free, task in tasks:
+                    runs = [each for each in self.runs if each not in free] + task.result()
+                    if not grid.shortfall(runs).any():  # the other part may have changed what was kept
+                        self.consider(runs, sideways=True)
+
     def dive(self, lengths: Lengths, continuous: Continuous) -> Runs:
         grid, run = self.grid, self.run
         with run.phase("diving"):
-            if grid.demand.mean() < LARGE_DEMAND or self.setup or run.rng.random() < 0.25:
+            if not has_long_runs(grid) or self.setup or run.rng.random() < 0.25:
                 return self.consider(lengths.dive(run.rng))
             bulk = aligned(grid, continuous.lengths, continuous.duals, run.rng)
             return self.consider(bulk + Lengths(grid, run, grid.shortfall(bulk), self.setup).dive(run.rng))
@@ -149,7 +180,9 @@ class Search:
             if self.ceiling() < listed and not self.closed and (number or len(grid.width) <= 12):
                 listed = self.ceiling()
                 self.list_gap(lengths)
-            if number and not self.closed:
+            if number and len(grid.width) > 12:
+                self.rework(prices, REWORKS << min(number, 3))
+            if number and not self.closed and not has_long_runs(grid):
                 self.mix_pool(lengths)
         if self.runs and not run.clock.expired:
             self._fewer_runs(lengths, prices)
