@@ -1,12 +1,14 @@
 import dataclasses
 
 import brute_force
+import numpy as np
 import pytest
 from support import bundled, new_run, seeds, tiny_slitting
 
 import trimloss
 from trimloss.decomposition.slitting.continuous import relax
 from trimloss.decomposition.slitting.lengths import Lengths
+from trimloss.heuristics.slit_runs import Annealer, fair_prices, greedy_runs, neighbourhood
 from trimloss.problems.slitting.grid import Grid
 
 CONTINUOUS = {1: (1222.95, 1206.40), 2: (2485.52, 2439.53), 3: (2860.33, 2845.70), 4: (2493.06, 2491.12)}
@@ -80,6 +82,21 @@ def test_the_kernel_and_the_pyomo_knapsack_give_one_lp_value(name):
 def test_auto_proves_the_small_samples(name, best):
     result = trimloss.solve(bundled(f"slitting/{name}"))
     assert (result.status, result.objective) == ("optimal", best)
+
+
+@pytest.mark.parametrize("name", ["sample4-c4", "sample6-c2"])
+def test_a_part_annealed_alone_completes_the_runs_that_were_kept(name):
+    instance, rng = bundled(f"slitting/{name}"), np.random.default_rng(0)
+    grid = Grid(instance)
+    runs = start = greedy_runs(grid)
+    for size in range(1, 9):
+        free = neighbourhood(runs, size, rng)
+        kept = [each for each in runs if each not in free]
+        part = Annealer(grid, free, fair_prices(grid), 0, rng.integers(1 << 62, size=1), kept)
+        runs = kept + part.cool(0.1, 600, new_run(instance).clock)
+        assert trimloss.check(instance, grid.plan(runs)).ok
+        runs = grid.tidy(runs)
+    assert sum(length for _, length in runs) < sum(length for _, length in start)
 
 
 def test_an_lp_that_gets_no_time_proves_nothing(monkeypatch):

@@ -7,7 +7,7 @@ from support import bundled, new_run, orders, seeds, tiny_strip
 
 import trimloss
 from trimloss.clock import Clock
-from trimloss.decomposition.strip import conflicts, sieve
+from trimloss.decomposition.strip import auto, conflicts, listing, sieve
 from trimloss.decomposition.strip.bounds import least_counts
 from trimloss.decomposition.strip.incumbent import Incumbent
 from trimloss.decomposition.strip.shelves import Shelves
@@ -55,6 +55,22 @@ def test_the_search_equals_arc_flow_with_and_without_its_heuristics(seed, monkey
     for options in ({}, {"heuristics": False, "sweep": False}, {"heuristics": False, "sweep": True}):
         result = trimloss.solve(instance, **options)
         assert (result.status, result.objective) == ("optimal", best.objective)
+
+
+@seeds(2)
+def test_probing_listing_and_restarting_keep_the_optimum(seed, monkeypatch):
+    """The rounds are one node long and nothing else improves the plan, so these three have the work to do."""
+    monkeypatch.setattr(auto, "ROUNDS", ((0, 0, 0), (0, 0, 0), (0, 0, 1)))
+    monkeypatch.setattr(auto, "can_sweep", lambda grid: False)
+    monkeypatch.setattr(Incumbent, "shorten", lambda *_, **__: None)
+    monkeypatch.setattr(Shelves, "dive", lambda *_: None)
+    monkeypatch.setattr(listing, "MOST_SOLVED", (7000, 25)[seed % 2])
+    listed = []
+    for instance in map(medium, range(8 * seed, 8 * seed + 8)):
+        result, best = trimloss.solve(instance, sweep=False), trimloss.solve(instance, "arc-flow-compressed")
+        assert (result.status, result.objective) == ("optimal", best.objective)
+        listed.append(result.stats.get("shelves_listed", 0))
+    assert max(listed) > 25
 
 
 @seeds(8)

@@ -105,7 +105,7 @@ class Search:
             self._prove(self.bound)
 
     def restart(self) -> None:
-        """Grow the tree again from its root, with what the branchings so far have taught."""
+        """Grow the tree again from its root. The pseudo-costs go too, since those from a worse plan mislead."""
         self.set_aside, self._open, self._next, self._lowest_aside = [], [], self.root, math.inf
         self._gains, self._mean_gain = {}, [1.0, 1.0]
 

@@ -21,7 +21,9 @@ from trimloss.solvers import Request
 
 PASSES = 10
 MOVES_PER_ROLL = 4_000
-HEATS = (0.03, 0.01, 0.08, 0.02)  # first temperatures, as shares of a bar's area
+# A cooling's first temperature, as a share of a bar's area, and whether it starts from the best bars or from the last
+COOLINGS = ((0.03, True), (0.01, True), (0.08, True), (0.02, False), (0.008, False), (0.015, True), (0.012, False))
+FIRST_COOLINGS = 4
 MOST_ARCS = 150_000
 PACKING_NODES = 200
 
@@ -49,10 +51,12 @@ class Bars:
 
     def anneal(self, coolings: float, clock: Clock) -> None:
         rolls = min(int(self.grid.demand.sum()), 20 * len(self.grid.demand))
-        for number, heat in enumerate(itertools.cycle(HEATS)):
+        moves, cuts = MOVES_PER_ROLL * min(rolls, 200), self.cuts
+        for number, (heat, from_best) in enumerate(itertools.cycle(COOLINGS)):
             if number >= coolings or clock.expired:
                 return
-            for cuts in anneal(self.grid, self.cuts, MOVES_PER_ROLL * min(rolls, 200), heat, self.state, clock):
+            met = anneal(self.grid, self.cuts if from_best else cuts, moves, heat, self.state, clock)
+            for cuts in met:
                 self.consider(cuts)
 
     def offer(self, run: Run) -> None:
@@ -76,7 +80,7 @@ def auto(instance: SkivingInstance, run: Run) -> None:
                 bars.consider(found.cuts)
                 bars.offer(run)
     with run.phase("annealing"):
-        bars.anneal(len(HEATS), run.clock.share(0.2))
+        bars.anneal(FIRST_COOLINGS, run.clock.share(0.2))
     bars.offer(run)
     if run.finished:
         return
@@ -100,8 +104,13 @@ def _relax_and_anneal(run: Run, bars: Bars) -> None:
     grid = Grid(bars.grid.instance)
     if rounded := relax(grid, run, run.clock.share(0.6))[1]:
         bars.consider(bars.grid.cuts(grid.plan(rounded)))
+    _anneal_to_the_end(run, bars)
+
+
+def _anneal_to_the_end(run: Run, bars: Bars) -> None:
     while not run.finished:
-        bars.anneal(1, run.clock)
+        with run.phase("annealing"):
+            bars.anneal(len(COOLINGS), run.clock)
         bars.offer(run)
 
 
@@ -123,15 +132,20 @@ def _solve_model(instance: SkivingInstance, run: Run, bars: Bars) -> None:
             run.solver.solve(model, run.clock.share(0.2), Request(nodes=PACKING_NODES, on_solution=take_plan))
             model.bars.setub(None)
 
+    # With whole reels the bound stalls early, and without a second thread the annealing needs some of the time.
+    share = 0.95 if instance.divisible or run.threads > 1 else 0.65
     for stage, found in ((counting, pack_counted_bars), (model, take_plan)):
         if run.finished:
             return
         if run.plan:
             arc_flow.write_start(stage, bars.cuts, bars.reels)
         request = Request(start=run.plan is not None, on_solution=found, on_bound=run.prove_steps)
+        clock = run.clock.share(share if stage is counting else 1)
         with run.phase("solving"):
-            outcome = run.solver.solve(stage, run.clock.share(0.9) if stage is counting else run.clock, request)
+            outcome = run.solver.solve(stage, clock, request)
         if outcome.infeasible and run.plan is None:
             run.prove_steps(math.inf)
         elif outcome.bound is not None:
             run.prove_steps(outcome.bound)
+        if run.plan and not outcome.complete and clock.expired:
+            _anneal_to_the_end(run, bars)  # where the easier model ran out of time, the full one has no chance
