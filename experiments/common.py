@@ -45,6 +45,7 @@ class Experiment:
         self.seconds = self.flags.time_limit or (QUICK_SECONDS if self.quick else paper_seconds)
         self.auto_seconds = self.flags.auto_time_limit or min(60.0, self.seconds)
         self.out: Path = self.flags.out
+        self.out.mkdir(parents=True, exist_ok=True)
         self.log = self.out / "runs.jsonl"
         limits = f"{self.seconds:g} s for each run (the paper: {paper_seconds:g} s)"
         self.protocol = f"{limits}, and {self.auto_seconds:g} s for auto, on HiGHS."
@@ -97,7 +98,6 @@ class Experiment:
     def run(
         self, instances: Iterable[Instance], methods: Sequence[Any], seconds: float | None = None, **options: Any
     ) -> pd.DataFrame:
-        self.out.mkdir(parents=True, exist_ok=True)
         where = {"workers": self.flags.workers, "scheduler": self.flags.scheduler, "log": self.log}
         with warnings.catch_warnings():
             warnings.filterwarnings("error", "interrupted")  # half a batch must not become a table
