@@ -14,7 +14,7 @@ from trimloss.problems.strip.grid import Grid
 from trimloss.run import Run
 
 # A sweep's depth, the stock widths that it may carry, and the nodes searched beside it. The first is the root alone.
-ROUNDS = ((0, 0, 1), (12, 5, 200), (32, 8, 1000), (96, 6, 6000))
+ROUNDS = ((0, 0, 1), (12, 5, 200), (32, 8, 1000), (96, 6, 6000), (300, 6, 24_000))
 NODES_BETWEEN_DIVES = 3000
 LISTING_ROUND = 2
 
