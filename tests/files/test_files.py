@@ -5,6 +5,7 @@ import random
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -12,6 +13,7 @@ from support import BOOKS, INSTANCES, SMALL, TINY, bundled, seeds
 
 import trimloss
 from trimloss.files import disk
+from trimloss.files.spreadsheets import write_csv, write_workbook
 from trimloss.problems import limits
 
 pytestmark = pytest.mark.filterwarnings("ignore::trimloss.errors.InputWarning")
@@ -189,3 +191,11 @@ def test_ids_stay_text_in_every_output(tmp_path):
     for page in ((tmp_path / "plan.html").read_text(), result._repr_html_(), instance._repr_html_()):
         assert "&lt;b&gt;B" in page and "$C_{1$" in page
         assert not any(markup in page for markup in ("<b>B", "<script", "\x1b", "src="))
+
+
+def test_tables_keep_infinite_and_missing_figures_apart(tmp_path):
+    rows = [{"name": "run", "limit": float("inf"), "gap": float("nan"), "seconds": 0.5}]
+    write_csv(tmp_path / "table.csv", rows)
+    write_workbook(tmp_path / "table.xlsx", {"runs": rows})
+    for table in (pd.read_csv(tmp_path / "table.csv"), pd.read_excel(tmp_path / "table.xlsx")):
+        pd.testing.assert_frame_equal(table, pd.DataFrame(rows))

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -14,7 +15,7 @@ from trimloss.problems.display import printable
 def _inert(value: Any) -> Any:
     """A leading apostrophe keeps a spreadsheet from taking a text for a formula."""
     if isinstance(value, float):
-        return "" if value != value else text(value)
+        return text(value) if math.isfinite(value) else "" if math.isnan(value) else str(value)
     return "'" + value if isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@") else value
 
 
@@ -43,6 +44,8 @@ def write_workbook(
     book = openpyxl.Workbook(write_only=True)
 
     def cell(sheet: Any, value: Any, bold: bool = False) -> Any:
+        if value in (math.inf, -math.inf):  # a workbook has no such number
+            value = str(value)
         if not isinstance(value, str):
             return None if value != value else value
         made = WriteOnlyCell(sheet, printable(value))
