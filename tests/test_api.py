@@ -8,6 +8,7 @@ import pytest
 from support import SMALL, TINY, bundled, seeds
 
 import trimloss
+from trimloss.clock import Clock
 from trimloss.errors import DiscardedWarning
 from trimloss.methods import METHODS
 from trimloss.problems import PROBLEMS
@@ -143,3 +144,22 @@ def test_every_problem_is_in_every_table():
 
     assert set(PROBLEMS) == set(METHODS) == set(GENERATORS) == set(DRAWERS)
     assert all(getattr(trimloss, name) for name in trimloss.__all__)
+
+
+def test_a_result_says_when_compiling_took_its_time(monkeypatch):
+    def compiling(instance, run):
+        monkeypatch.setattr(Clock, "excused", Clock.excused + 100)
+        run.clock.stop()
+
+    assert "compiling" in trimloss.solve(bundled("strip"), compiling).message
+    assert "compiling" not in trimloss.solve(bundled("strip"), lambda instance, run: run.clock.stop()).message
+
+
+def test_a_result_points_out_a_large_surplus_and_uncut_plates():
+    order = {"id": "a", "width": 5, "length": 2, "demand": 3}
+    rolls = trimloss.solve(trimloss.TwoStageInstance([order], 10, 5, 10, [50]))
+    assert "97 rolls beyond the 3 ordered" in rolls.message
+    assert "length_ratios" in rolls.message
+    plates = [{"id": name, "width": 5, "length": 2} for name in "PQ"]
+    sold = order | {"demand": 1, "value": 1, "max_grade": 0}
+    assert "1 of the 2 plates stay uncut" in trimloss.solve(trimloss.PlatesInstance([sold], plates)).message

@@ -27,8 +27,13 @@ class Clock:
         return time.monotonic() - self._start
 
     @property
+    def compiling(self) -> float:
+        """The part of `elapsed` that went on compiling kernels."""
+        return Clock.excused - self._excused_before
+
+    @property
     def remaining(self) -> float:
-        end = self._end + (Clock.excused - self._excused_before if self._parent else 0.0)
+        end = self._end + (self.compiling if self._parent else 0.0)
         own = 0.0 if self._stopped else max(0.0, end - time.monotonic())
         return min(own, self._parent.remaining) if self._parent else own
 

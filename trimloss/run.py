@@ -165,6 +165,8 @@ class Run:
                 "message", f"no plan was found {cause}" if self.clock.expired else "no plan was found"
             )
         stats = {**(self.report.measures if self.report is not None else {}), **self.stats}
+        if remarks := self._remarks():
+            stats["message"] = "; ".join(remarks)
         if self.clock.interrupted:
             stats["interrupted"] = True
         stats["history"] = [entry._asdict() for entry in self._history]
@@ -176,6 +178,14 @@ class Run:
             stats=stats,
             solved=self.instance,
         )
+
+    def _remarks(self) -> list[str]:
+        remarks = [self.stats.get("message", "")]
+        if self.report is not None:
+            remarks.append(self._problem.advice(self.instance, self.report))
+        if self.clock.expired and not self.proven and self.clock.compiling > self.clock.elapsed / 3:
+            remarks.append("much of the time went on compiling, which happens only once: solve again")
+        return list(filter(None, remarks))
 
     def _steps(self, value: Number) -> Exact:
         return Fraction(exact(value) - self._lattice.offset) / self._lattice.step

@@ -125,3 +125,19 @@ def test_ctrl_c_reaches_a_running_highs():
         process.send_signal(signal.SIGINT)
         result = json.loads(process.communicate(timeout=120)[0])
     assert (process.returncode, result["status"], result["stats"]["interrupted"]) == (0, "feasible", True)
+
+
+def test_generate_keeps_the_workbook_that_it_replaces(run, tmp_path):
+    (tmp_path / "book.xlsx").write_bytes(b"my orders")
+    for _ in range(2):
+        status, _, err = run("generate", "strip", "-o", "book.xlsx")
+    assert (status, "kept as book.old2.xlsx" in err) == (0, True)
+    assert (tmp_path / "book.old1.xlsx").read_bytes() == b"my orders"
+
+
+def test_a_file_of_the_wrong_kind_names_the_right_flag(run):
+    status, _, err = run("solve", *TABLE, "-o", "plan.pdf")
+    assert (status, "--plot" in err) == (2, True)
+    run("solve", *TABLE, "-o", "cuts.xlsx")
+    status, _, err = run("check", *TABLE, "cuts.xlsx")
+    assert (status, "-o result.json" in err) == (2, True)

@@ -79,7 +79,7 @@ def test_all_faults_come_at_once_with_their_places():
         "row 3, column B (width): '31O' is not a number",
         "row 4, column C (length): is empty",
         "row 5, column D (demand): must be a whole number, not 2.5 (id 'D')",
-        "row 6, column A (id): the id 'A' is repeated",
+        "row 6, column A (id): the id 'A' is repeated; each row needs an id of its own",
     ]
     with pytest.raises(trimloss.InputError, match=r"row 3.*order 'B' is 1310 wide.* 1250"):
         trimloss.read(BOOKS / "too-wide.csv", **STRIP)
@@ -93,6 +93,8 @@ def test_all_faults_come_at_once_with_their_places():
         'Week 51\n\nid,width,length,demand,note\nA,420,"1,200",6 pcs,"a, b"\n\nid,width,length,demand,note\nB, 310 ,800.00,9,\n,,,15\n\nPrinted on Monday\n',
         "id\twidth\tlength\tdemand\n\tmm\tmm\t\nA\t420\t1\u00a0200\t6\nB\t31 cm\t8e2\t9.0\n",
         ",Order ID,Piece width,Height,Number of pieces\n0,A,420,1'200,6\n1,B,310,800,9\n",
+        "id,Slit width (mm),Length (mm),Qty (kg),Qty (in pcs)\nA,420,1200,500,6\nB,310,800,400,9",
+        "id,Width (as in drawing),Length (mm),qty\nA,420,1200,6\nB,310,800,9",
         "id  width  length  demand\nA   420    1200    6\nB   310    800     9\n",
     ],
 )
@@ -110,12 +112,27 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(read, text):
         ),
         (
             "id,width,length,Qty,Quantity\nA,420,1200,1,6\nB,310,800,1,9",
-            "--column demand=HEADER",
+            'could both be the demand; choose with --column "demand=HEADER"',
             {"columns": {"demand": "Quantity"}},
         ),
         (
+            "id,width,length,Qty sold,Qty sent,Qty open\nA,420,1200,7,1,6\nB,310,800,9,0,9",
+            r"Qty sold.*Qty sent.*Qty open\) could all be",
+            {"columns": {"demand": "Qty open"}},
+        ),
+        (
+            "id,width,length,Qty (kg)\nA,420,1200,6\nB,310,800,9",
+            "is in kg, and the demand counts pieces",
+            {"columns": {"demand": "Qty (kg)"}},
+        ),
+        (
+            "id,width,length,Qty\n,mm,mm,m²\nA,420,1200,6\nB,310,800,9",
+            "is in m2, and the demand counts pieces",
+            {"columns": {"demand": "Qty"}},
+        ),
+        (
             "id,width,length,wanted\nA,420,1200,6\nB,310,800,9",
-            "no column gives the demand",
+            r"no column gives the demand.*Not in use: column D \(wanted\)",
             {"columns": {"demand": "wanted"}},
         ),
         ("id,Width (m),Length (m),qty\nA,0.42,1.2,6\nB,0.31,0.8,9", "units seem to differ.*--unit", {"unit": "mm"}),
@@ -193,7 +210,7 @@ def test_every_problem_from_tables_in_other_spellings(problem, encoding, separat
     how = {}
     for sheet in openpyxl.load_workbook(book):
         if sheet.title == "settings":
-            how |= dict(list(sheet.values)[1:])
+            how |= {key: value for key, value, _ in list(sheet.values)[1:]}
             continue
         table = io.StringIO()
         spelled = [
@@ -244,3 +261,45 @@ def test_a_workbooks_faults_name_the_sheet(tmp_path):
     ):
         assert words in str(caught.value)
     assert len(caught.value.faults) == 3
+
+
+def workbook(path, hidden=(), **sheets):
+    book = openpyxl.Workbook()
+    for title, lines in sheets.items():
+        sheet = book.create_sheet(title.replace("_", " "))
+        for line in lines:
+            sheet.append(line)
+        for number in hidden:
+            sheet.row_dimensions[number].hidden = True
+    book.save(path)
+    return path
+
+
+ORDERS = [("id", "Width (mm)", "Length (mm)", "qty"), *CLEAN]
+
+
+def test_hidden_rows_are_read_and_named(tmp_path):
+    with pytest.warns(trimloss.InputWarning, match="read the hidden row 3 too"):
+        assert rows(trimloss.read(workbook(tmp_path / "b.xlsx", [3], orders=ORDERS), **STRIP)) == CLEAN
+
+
+@pytest.mark.parametrize(("beside", "width"), [("as in the catalogue", 50), ("coil from line M", 50), ("(in)", 1270)])
+def test_a_remark_beside_a_setting_is_no_unit(beside, width, tmp_path):
+    settings = [("problem", "strip"), ("stock width", 2000), ("edge trim", 50, beside)]
+    assert trimloss.read(workbook(tmp_path / "b.xlsx", orders=ORDERS, settings=settings)).edge_trim == width
+
+
+def test_a_remark_in_a_header_is_no_unit(read):
+    assert read("id,Width (as in drawing),length,qty\nA,420,1200,6", unit="mm").orders[0].width == 420
+
+
+@pytest.mark.parametrize("title", ["Defect_list", "Inspection"])
+def test_sheets_under_other_names_are_not_dropped(title, tmp_path):
+    sheets = {
+        "Week_51": [("id", "width", "length", "qty", "value", "grade"), ("A", 10, 20, 1, 5, 1)],
+        "Plates_in_stock": [("id", "width", "length"), ("P", 10, 30)],
+        title: [("Plate", "X", "Y", "Length", "Width", "Severity"), ("P", 14, 0, 2, 2, 3)],
+    }
+    with pytest.warns(trimloss.InputWarning, match="was read as the (plates|defects)"):
+        instance = trimloss.read(workbook(tmp_path / "b.xlsx", **sheets), problem="plates")
+    assert [(defect.x, defect.grade) for defect in instance.plates[0].defects] == [(14, 3)]

@@ -19,6 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+PICTURES = (".png", ".svg", ".pdf")
 File = Annotated[
     str, typer.Argument(metavar="FILE", help="An instance, a benchmark file, a table of orders or a workbook.")
 ]
@@ -90,7 +91,9 @@ def solve(
     from trimloss.files import disk, json_files, writing
 
     targets: dict[str | None, Any] = dict.fromkeys(output or (), writing.RESULT_SUFFIXES)
-    _require_outputs(targets | {plot: (".png", ".svg", ".pdf")}, [file, *_tables(how)])
+    if pictures := [path for path in output or () if path.lower().endswith(PICTURES)]:
+        raise InputError("cannot be written with -o; draw the plan with --plot", pictures[0])
+    _require_outputs(targets | {plot: PICTURES}, [file, *_tables(how)])
     instance, solve_instance = trimloss.read(file, **how), trimloss.solve
     with screen.live_progress(time_limit) as progress:
         limits = {"threads": threads, "gap": gap, "progress": progress, **_method_options(options, solve_instance)}
@@ -216,6 +219,8 @@ def generate(
 
     plates: --plates N, --defects 2-4, 5-7, 8-10 or 11-13
     """
+    from trimloss.files.disk import keep_copy
+
     given, rest = list(option or ()), list(context.args)
     while rest:
         if not (flag := rest.pop(0)).startswith("--"):
@@ -224,6 +229,9 @@ def generate(
         switch = f"{flag[5:]}=false" if flag.startswith("--no-") else f"{flag[2:]}=true"
         given.append(flag[2:] if "=" in flag else f"{flag[2:]}={rest.pop(0)}" if has_value else switch)
     instance = trimloss.generate(problem, seed, **_method_options(pairs(given, "--option"), trimloss.generate))
+    # People type their orders into a generated workbook, and may then repeat this command.
+    if output.lower().endswith(".xlsx") and (copy := keep_copy(output)):
+        say(f"{output} was there already, and is kept as {copy}", "note: ")
     trimloss.write(instance, output)
     say(f"wrote {output}: {len(instance.orders)} orders")
 

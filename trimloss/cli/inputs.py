@@ -8,28 +8,15 @@ from typing import Annotated, Any
 import typer
 
 from trimloss.errors import InputError
+from trimloss.files.meanings import MEANINGS
 
 _INSTANCE, _READING = "Instance (completes a table, or overrides a file)", "Reading"
+_KINDS = {"divisible": bool, "surplus_is_waste": bool, "length_ratios": list[str]}
 _FLAGS: dict[str, tuple[Any, str, str]] = {
-    "problem": (str, _INSTANCE, "strip, skiving, slitting, two-stage or plates."),
-    "stock_width": (str, _INSTANCE, "The stock's width. Any size may carry a unit, as in 1.25m."),
-    "kerf": (str, _INSTANCE, "Strip, plates: lost between neighbouring pieces and shelves."),
-    "edge_trim": (str, _INSTANCE, "Strip, skiving, slitting: the width lost at both edges together."),
+    **{key: (_KINDS.get(key, str), _INSTANCE, meaning) for key, meaning in MEANINGS.items()},
     "reels": (str, _INSTANCE, "Skiving: the table of reels."),
-    "divisible": (bool, _INSTANCE, "Skiving: pay only for the length taken, or for whole reels."),
-    "max_strips": (str, _INSTANCE, "Slitting: the most strips in a run."),
-    "max_order_types": (str, _INSTANCE, "Slitting: the most orders in a run."),
-    "stock_length": (str, _INSTANCE, "Slitting: the length that there is."),
-    "min_intermediate_width": (str, _INSTANCE, "Two-stage: the narrowest intermediate roll."),
-    "max_intermediate_width": (str, _INSTANCE, "Two-stage: the widest intermediate roll."),
-    "length_ratios": (list[str], _INSTANCE, "Two-stage: a roll's length over a pattern's, as in 20,30."),
-    "first_stage_trim": (str, _INSTANCE, "Two-stage: the least trim of a mill roll."),
-    "second_stage_trim": (str, _INSTANCE, "Two-stage: the least trim of a pattern."),
-    "surplus_is_waste": (bool, _INSTANCE, "Two-stage: count rolls beyond the demand as waste."),
     "plates": (str, _INSTANCE, "Plates: the table of plates."),
     "defects": (str, _INSTANCE, "Plates: the table of defects."),
-    "scrap_value": (str, _INSTANCE, "Plates: what a unit of scrap area is worth."),
-    "name": (str, _INSTANCE, "The instance's name; by default the file's."),
     "decimal": (str, _READING, "point or comma: the decimal mark, where the file leaves it open."),
     "unit": (str, _READING, "mm, cm, m, in or ft: the unit of the answer, and of sizes that state none."),
     "encoding": (str, _READING, "The text's encoding, such as cp1251."),

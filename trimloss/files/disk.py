@@ -1,9 +1,11 @@
 """Bytes and text in, and whole files out."""
 
 import codecs
+import itertools
 import os
 import re
 import secrets
+import shutil
 import warnings
 from collections.abc import Callable, Collection
 from pathlib import Path
@@ -110,6 +112,17 @@ def write_atomically(path: PathLike, write: Callable[[Path], object]) -> None:
         raise InputError(f"cannot be written: {error.strerror or error}", str(path)) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def keep_copy(path: PathLike) -> Path | None:
+    """Copy a file that is about to be replaced to a free name beside it."""
+    target = require_writable(path)
+    if not target.exists():
+        return None
+    names = (target.with_name(f"{target.stem}.old{number}{target.suffix}") for number in itertools.count(1))
+    copy = next(name for name in names if not name.exists())
+    write_atomically(copy, lambda draft: shutil.copyfile(target, draft))
+    return copy
 
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -93,6 +94,13 @@ def parse(cell: Any) -> Numeral:
         if point is not None or comma is not None:
             return Numeral(point, comma, unit)
     raise ValueError("is not a number")
+
+
+def parsed(cell: Any) -> Numeral | None:
+    """As `parse`, with None for a cell that is no number."""
+    with suppress(ValueError):
+        return parse(cell)
+    return None
 
 
 def decimal_mark(numerals: Iterable[Numeral], fallback: str | None = None) -> str | None:

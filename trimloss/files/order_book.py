@@ -3,24 +3,22 @@
 import dataclasses
 import typing
 from collections.abc import Mapping
-from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
 from trimloss.errors import Fault, InputError, Path
-from trimloss.exact import exact, plain, text
+from trimloss.exact import text
 from trimloss.files import numerals, records
 from trimloss.files.disk import notify
-from trimloss.files.numerals import MILLIMETRES, Numeral
-from trimloss.files.settings import ACROSS, ALONG, COUNTS, SWITCHES, TEXTS, Setting, flag, listed, switch
+from trimloss.files.settings import COUNTS, SWITCHES, TEXTS, Setting, flag, listed, switch
 from trimloss.files.sheets import Sheet
 from trimloss.files.table import NAMES, Table
+from trimloss.files.units import Units
 from trimloss.problems import limits
 from trimloss.problems.base import Instance, Problem
 from trimloss.problems.fields import suggestion
 
 TONS = {None: Fraction(1), "t": Fraction(1), "kg": Fraction(1, 1000), "lb": Fraction(45359237, 10**11)}
-SUSPECT_RATIO = 300  # a stock this many times its widest order is more likely in another unit
 
 
 def tables_of(problem: Problem) -> dict[str, dict[str, bool]]:
@@ -48,7 +46,6 @@ class OrderBook:
         self._places: dict[Path, str] = {}
         self._unread: set[Path] = set()
         self._tables: dict[str, Table] = {}
-        self._units: dict[bool, str | None] = {}  # across and along
 
     def read(self, sheets: Mapping[str, Sheet], settings: Mapping[str, Setting], source: str) -> Instance:
         shapes = tables_of(self.problem)
@@ -56,7 +53,7 @@ class OrderBook:
             self._open(kind, sheet, shapes[kind])
         if self._faults and any(not {"width", "length"} <= set(table.columns) for table in self._tables.values()):
             raise InputError(self._faults)
-        self._units = {across: self._unit or self._unit_of(across, settings) for across in (True, False)}
+        self._units = Units(self._unit, list(self._tables.values()))
         data: dict[str, Any] = {kind: self._records(table) for kind, table in self._tables.items() if kind != "defects"}
         if "defects" in self._tables and "plates" in data:
             self._attach_defects(data["plates"])
@@ -67,7 +64,10 @@ class OrderBook:
                 flags = f"{flag(key)} or --no-{flag(key)[2:]}" if key in SWITCHES else flag(key)
                 self._faults.append(Fault(f"{source}: {key} is missing; give it with {flags}, or in {where}"))
                 self._unread.add((key,))
-        self._check_units(data, settings)
+        self._faults += self._units.mixed_faults(data)
+        if suspect := self._units.stock_fault(data, settings.get("stock_width")):
+            self._faults.insert(0, suspect)
+            self._unread.add(("orders", "width"))
         try:
             instance = records.build(self.problem, data)
         except InputError as error:
@@ -76,6 +76,7 @@ class OrderBook:
             raise InputError(self._faults)
         for table in self._tables.values():
             table.announce()
+        self._units.announce(source)
         return instance
 
     def _open(self, kind: str, sheet: Sheet, shape: dict[str, bool]) -> None:
@@ -97,48 +98,22 @@ class OrderBook:
             elif field in ("demand", "count") and not table.has_spare_numbers():
                 notify(sheet.label, f"has no {field} column, so each row counts once")
             elif required:
+                unused = f". Not in use: {table.spare_names()}" if table.spare_columns() else ""
                 either = " (or weight and price per ton)" * (field == "value")
                 self._faults.append(
                     Fault(
                         f"{table.place(table.header_row)}: no column gives the {field}{either}; "
-                        f"name it with --column {field}=HEADER"
+                        f'name it with --column "{field}=HEADER"{unused}'
                     )
                 )
                 self._unread.add((kind, field))
 
-    def _unit_of(self, across: bool, settings: Mapping[str, Setting]) -> str | None:
-        """Answers come in the unit of the orders' own column, or else in the first one that is stated."""
-        keys = ACROSS if across else ALONG
-        for table in self._tables.values():
-            for field in sorted(keys & set(table.columns), key=len, reverse=True):
-                stated = (numeral.unit for row in table.rows.values() if (numeral := _parsed(row[field])))
-                if unit := table.units[field] or next(filter(None, stated), None):
-                    if table.kind != "orders":
-                        notify(table.sheet.label, f"the orders state no unit, so they are read in {unit} too")
-                    return unit
-        return None
-
-    def _number(self, key: str, numeral: Numeral, mark: str | None, unit: str | None, place: str) -> Any:
-        value, unit = numeral.value(mark, key in COUNTS), numeral.unit or unit
-        if key not in ACROSS | ALONG:
-            if numeral.unit:
-                raise ValueError("is not a size, and can have no unit")
-            return value
-        target = self._units[key in ACROSS]
-        if unit and not target:
-            raise ValueError(f"is in {unit}, and the table's sizes state no unit; give theirs with --unit")
-        if unit and target and unit != target:
-            notify(place, f"converted from {unit} to {target}")
-            value *= MILLIMETRES[unit] / MILLIMETRES[target]
-            if (value * 10**limits.DECIMALS).denominator != 1:
-                raise ValueError(f"is no exact decimal in {target}; have everything converted with --unit mm")
-        if (value * 10**limits.DECIMALS).denominator != 1:
-            raise ValueError(f"has more than the limit of {limits.DECIMALS} decimals")
-        return value
-
     def _records(self, table: Table) -> list[dict[str, Any]]:
         cells = [
-            (field, _parsed(cell)) for row in table.rows.values() for field, cell in row.items() if field not in NAMES
+            (field, numerals.parsed(cell))
+            for row in table.rows.values()
+            for field, cell in row.items()
+            if field not in NAMES
         ]
         parsed = [numeral for _, numeral in cells if numeral]
         mark = self._decimal or numerals.decimal_mark(parsed, "." if table.sheet.separator == "," else None)
@@ -195,7 +170,7 @@ class OrderBook:
         if field in NAMES:
             return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
         try:
-            return self._number(field, numerals.parse(cell), mark, table.units[field], table.place(None, field))
+            return self._units.number(field, numerals.parse(cell), mark, table.units[field], table.place(None, field))
         except ValueError as error:
             self._faults.append(Fault(f"{table.place(number, field)}: {str(cell)[:60]!r} {error}"))
             return None
@@ -226,7 +201,7 @@ class OrderBook:
             # On a command line a point is a decimal point.
             typed = "." if setting.place.startswith("--") and "," not in str(setting.cell) else None
             values = [
-                self._number(key, numerals.parse(cell), typed or self._decimal, setting.unit, setting.place)
+                self._units.number(key, numerals.parse(cell), typed or self._decimal, setting.unit, setting.place)
                 for cell in cells
             ]
             return values if key == "length_ratios" else values[0]
@@ -234,35 +209,6 @@ class OrderBook:
             self._faults.append(Fault(f"{setting.place}: {str(setting.cell)[:60]!r} {error}"))
             self._unread.add((key,))
             return None
-
-    def _check_units(self, data: dict[str, Any], settings: Mapping[str, Setting]) -> None:
-        across, along = self._units[True], self._units[False]
-        if across and along and across != along and (data.get("kerf") or data.get("scrap_value")):
-            both = f"widths are in {across} and lengths in {along}"
-            self._faults.append(
-                Fault(f"{both}, but kerf and scrap_value need one unit; choose it with --unit {across}")
-            )
-        widths = [order["width"] for order in data.get("orders", ()) if order.get("width")]
-        stock = data.get("stock_width") or max(
-            (row.get("width") or 0 for key in ("reels", "plates") for row in data.get(key, ())), default=0
-        )
-        given = settings.get("stock_width")
-        stated = self._unit or (given and (given.unit or ((numeral := _parsed(given.cell)) and numeral.unit)))
-        if not widths or not stock or stated:
-            return
-        # Too large a stock is only suspect where the table's unit makes it absurd, such as 1250 m.
-        absurd = across and stock * MILLIMETRES[across] > 50_000 and stock > SUSPECT_RATIO * max(widths)
-        if absurd or 5 * stock < min(widths):
-            ordered = f"{text(exact(plain(min(widths))))} to {text(exact(plain(max(widths))))} {across or ''}".strip()
-            advice = "--stock-width 1.25m or 1250mm" if given else "'Width (m)' in the header"
-            self._faults.insert(
-                0,
-                Fault(
-                    f"the stock is {text(stock)} wide and the orders {ordered}, so their units seem to differ; "
-                    f"state the stock's unit, as in {advice}, and the unit of sizes that state none with --unit"
-                ),
-            )
-            self._unread.add(("orders", "width"))
 
     def _is_echo(self, path: Path) -> bool:
         """Whether a fault only repeats that a value could not be read."""
@@ -272,9 +218,3 @@ class OrderBook:
     def _placed(self, fault: Fault, source: str) -> Fault:
         place = self._places.get(fault.path) or self._places.get(fault.path[:1])
         return Fault(f"{place}: {fault.message}" if place else f"{source}: {fault}")
-
-
-def _parsed(cell: Any) -> Numeral | None:
-    with suppress(ValueError):
-        return numerals.parse(cell)
-    return None

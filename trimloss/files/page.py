@@ -31,5 +31,10 @@ def render_page(result: Result) -> str:
         facts=result.facts(),
         drawings=[_svg(figure) for figure in figures],
         left_out=left_out,
-        tables=[(title, *grouped(rows[:MOST_ROWS]), len(rows) - MOST_ROWS) for title, rows in tables.items() if rows],
+        short=sum(order["produced"] < order["ordered"] for order in tables["Orders"]) if result.plan else 0,
+        tables=[
+            (title, *grouped(rows[:MOST_ROWS], whole=True), len(rows) - MOST_ROWS)
+            for title, rows in tables.items()
+            if rows
+        ],
     )

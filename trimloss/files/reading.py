@@ -13,7 +13,7 @@ from trimloss.files.numerals import UNIT_NAMES
 from trimloss.files.order_book import OrderBook, tables_of
 from trimloss.files.settings import Setting, flag, listed
 from trimloss.files.sheets import Sheet
-from trimloss.files.vocabulary import COLUMNS, table_named, words
+from trimloss.files.vocabulary import COLUMNS, table_mentioned, table_named, words
 from trimloss.problems import limits, problem_named
 from trimloss.problems.base import Instance
 from trimloss.result import Result
@@ -134,6 +134,8 @@ def _pick(book: list[Sheet], kind: str, title: str | None = None) -> Sheet:
     if not named and not title:
         named = [sheet for sheet in book if table_named(sheet.title) is None]
         named = [sheet for sheet in named if len(named) == 1 or sheets.has_header(sheet, kind)]
+        if len(named) > 1:
+            named = [sheet for sheet in named if _likely_table(sheet) in (kind, None)]
     if len(named) != 1:
         titles = ", ".join(repr(sheet.title) for sheet in book) or "none with any cells"
         advice = "choose it with --sheet" if kind == "orders" else f"name it {kind!r}"
@@ -141,6 +143,22 @@ def _pick(book: list[Sheet], kind: str, title: str | None = None) -> Sheet:
             f"it is not clear which sheet holds the {kind} ({titles}); {advice}", book[0].source if book else ""
         )
     return named[0]
+
+
+def _likely_table(sheet: Sheet) -> str | None:
+    """What a sheet with none of the usual names holds, going by its headers and its title."""
+    return "defects" if sheets.has_header(sheet, "defects", "x", "y") else table_mentioned(sheet.title)
+
+
+def _stand_in(book: list[Sheet], kind: str) -> Sheet | None:
+    """The sheet that holds a table under another name. Were defects ignored, the plan would cut through them."""
+    likely = [sheet for sheet in book if table_named(sheet.title) is None and _likely_table(sheet) == kind]
+    likely = [sheet for sheet in likely if sheets.has_header(sheet, kind)]
+    if not likely:
+        return None
+    sheet = _pick(likely, kind)
+    notify(sheet.label, f"was read as the {kind}")
+    return sheet
 
 
 def _from_tables(book: list[Sheet], name: str, problem: str | None, hints: _Hints, given: dict[str, Any]) -> Instance:
@@ -162,8 +180,10 @@ def _from_tables(book: list[Sheet], name: str, problem: str | None, hints: _Hint
             raise InputError(f"{flag(kind)}: the {definition.instance.problem} problem has no {kind}")
         if kind in given:
             tables[kind] = _pick(_sheets_of(given[kind], kind, replace(hints, sheet=None)), kind)
-        elif kind != "orders" and kind in by_kind and kind in tables_of(definition):
-            tables[kind] = by_kind[kind]
+        elif kind != "orders" and kind in tables_of(definition):
+            unused = [sheet for sheet in book if sheet not in tables.values()]
+            if found := by_kind.get(kind) or _stand_in(unused, kind):
+                tables[kind] = found
     for sheet in book:
         if sheet not in tables.values() and sheet is not by_kind.get("settings"):
             notify(sheet.label, "was ignored")
@@ -172,7 +192,10 @@ def _from_tables(book: list[Sheet], name: str, problem: str | None, hints: _Hint
 
 def read_json(path: PathLike) -> dict[str, Any]:
     # A plates plan lists every piece, so a result may be larger than any instance.
-    return json_files.parse(decode(read_bytes(path, 4 * limits.FILE_BYTES), str(path)), str(path))
+    content = read_bytes(path, 4 * limits.FILE_BYTES)
+    if content.startswith((_XLSX, _XLS)) or Path(path).suffix.lower() in (".csv", ".html"):
+        raise InputError("is not a result file, which is JSON; solve writes one with -o result.json", str(path))
+    return json_files.parse(decode(content, str(path)), str(path))
 
 
 def read_result(path: PathLike, instance: Instance | None = None) -> Result:

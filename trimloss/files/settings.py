@@ -1,8 +1,10 @@
 """An instance's single values, from flags, keywords or a settings sheet."""
 
 import re
+from itertools import takewhile
 from typing import Any, NamedTuple
 
+from trimloss.files.numerals import UNIT_NAMES
 from trimloss.files.sheets import Sheet
 from trimloss.files.vocabulary import split_unit, words
 
@@ -68,9 +70,11 @@ def from_sheet(sheet: Sheet) -> tuple[dict[str, Setting], list[int]]:
         if not values or values[0] is None or words(values[0]) in (["value"], ["values"], ["wert"]):
             skipped += [number] * (not values)
             continue
-        beside = split_unit(f"_ ({values[1]})")[1] if len(values) > 1 else None
+        # Only a bare unit beside the value is one. A remark there may well hold "in" or "m".
+        beside = UNIT_NAMES.get(str(values[1]).strip("()[]. ").lower().removeprefix("in ")) if values[1:] else None
+        ratios = [values[0], *takewhile(lambda cell: not re.search(r"[^\W\d]", str(cell)), values[1:])]
         place = f"{sheet.label}, row {number} ({name})"
         # A second row for one setting is kept apart, and so is reported as unknown.
         key += " again" * (key in settings)
-        settings[key] = Setting(values if key == "length_ratios" else values[0], place, unit or beside)
+        settings[key] = Setting(ratios if key == "length_ratios" else values[0], place, unit or beside)
     return settings, skipped

@@ -26,6 +26,7 @@ class Sheet(NamedTuple):
     title: str
     rows: dict[int, list[Any]]
     separator: str = ""
+    hidden: frozenset[int] = frozenset()  # rows that a filter or the user has hidden
 
     @property
     def label(self) -> str:
@@ -82,6 +83,13 @@ def _shown(cell: Any) -> Any:
     return str(cell.value).zfill(len(cell.number_format)) if padded else cell.value
 
 
+def _hidden_rows(sheet: Any) -> frozenset[int]:
+    """openpyxl's streaming reader drops this attribute, so it is taken from the sheet's XML."""
+    with sheet._get_source() as source:
+        tags = re.findall(rb'<(?:\w+:)?row [^<>]*hidden="(?:1|true)"[^<>]*', source.read())
+    return frozenset(int(found[1]) for tag in tags if (found := re.search(rb' r="(\d+)"', tag)))
+
+
 def from_workbook(content: bytes, source: str) -> list[Sheet]:
     import openpyxl
 
@@ -95,9 +103,8 @@ def from_workbook(content: bytes, source: str) -> list[Sheet]:
             sheets = []
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs state them wrongly
-                sheets.append(
-                    Sheet(source, sheet.title, _filled((map(_shown, row) for row in sheet.iter_rows()), source))
-                )
+                rows = _filled((map(_shown, row) for row in sheet.iter_rows()), source)
+                sheets.append(Sheet(source, sheet.title, rows, hidden=_hidden_rows(sheet)))
     except InputError:
         raise
     except Exception as error:  # a damaged workbook can fail anywhere in zipfile, the XML parser or openpyxl
@@ -114,6 +121,10 @@ def from_frame(frame: Any, source: str) -> Sheet:
     )
 
 
-def has_header(sheet: Sheet, table: str) -> bool:
-    head = islice(sheet.rows.values(), HEADER_ROWS)
-    return any(len({named[0] for cell in row if cell and (named := field_named(table, cell))}) > 2 for row in head)
+def has_header(sheet: Sheet, table: str, *needed: str) -> bool:
+    """Whether an early row names three of the table's fields, with those needed among them."""
+    for row in islice(sheet.rows.values(), HEADER_ROWS):
+        fields = {named[0] for cell in row if cell and (named := field_named(table, cell))}
+        if len(fields) > 2 and fields.issuperset(needed):
+            return True
+    return False

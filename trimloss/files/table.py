@@ -9,20 +9,25 @@ from trimloss.errors import Fault, InputError
 from trimloss.files import numerals
 from trimloss.files.disk import notify
 from trimloss.files.sheets import HEADER_ROWS, Sheet
-from trimloss.files.vocabulary import field_named, says_total, split_unit, words
+from trimloss.files.vocabulary import bulk_unit, field_named, says_total, split_unit, words
 
 MOST_ROWS_NAMED = 12
 NAMES = ("id", "plate")  # the fields that hold text
+PIECES = ("demand", "count")
+CHOSEN, IN_BULK = -2, 9  # the ranks of a header that the user names, and of a quantity that is not in pieces
 
 
 def _letter(column: int) -> str:
     return (_letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
+def _listed(rows: list[int]) -> str:
+    more = f" and {len(rows) - MOST_ROWS_NAMED} more" if len(rows) > MOST_ROWS_NAMED else ""
+    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:MOST_ROWS_NAMED]))}{more}"
+
+
 def is_number(cell: Any) -> bool:
-    with suppress(ValueError):
-        return bool(numerals.parse(cell))
-    return False
+    return numerals.parsed(cell) is not None
 
 
 class Table:
@@ -71,11 +76,14 @@ class Table:
 
     def announce(self) -> None:
         for reason, rows in self._skipped.items():
-            more = f" and {len(rows) - MOST_ROWS_NAMED} more" if len(rows) > MOST_ROWS_NAMED else ""
-            listed = ", ".join(map(str, rows[:MOST_ROWS_NAMED]))
-            notify(self.sheet.label, f"skipped row{'s' * (len(rows) > 1)} {listed}{more}: {reason}")
-        if spare := self.spare_columns():
-            notify(self.sheet.label, f"ignored {', '.join(map(self._named, spare))}")
+            notify(self.sheet.label, f"skipped {_listed(rows)}: {reason}")
+        if hidden := [number for number in self.rows if number in self.sheet.hidden]:
+            notify(self.sheet.label, f"read the hidden {_listed(hidden)} too; delete what should not count")
+        if self.spare_columns():
+            notify(self.sheet.label, f"ignored {self.spare_names()}")
+
+    def spare_names(self) -> str:
+        return ", ".join(map(self._named, self.spare_columns()))
 
     def _named(self, column: int) -> str:
         return f"column {_letter(column)} ({self._header[column]})"
@@ -87,19 +95,32 @@ class Table:
             if not isinstance(cell, str):
                 continue
             picked = [field for field, label in self._chosen.items() if label.casefold() == cell.casefold()]
-            field, rank = (picked[0], -2) if picked else field_named(self.kind, cell) or ("", 0)
+            field, rank = (picked[0], CHOSEN) if picked else field_named(self.kind, cell) or ("", 0)
+            if field in PIECES and not picked and bulk_unit(cell):
+                rank = IN_BULK
             if field in self._fields:
                 found.setdefault(field, []).append((rank, column))
         return found
 
     def _choose(self, field: str, found: list[tuple[int, int]]) -> int:
         (rank, column), *others = sorted(found)
-        if others and others[0][0] == rank and field not in NAMES:
-            both = f"{self._named(column)} and {self._named(others[0][1])}"
+        rivals = [other for other_rank, other in others if other_rank == rank]
+        if rank == IN_BULK:
+            self._refuse_bulk(field, column, self._header[column])
+        elif rivals and field not in NAMES:
+            each = f"{' and '.join(map(self._named, [column, *rivals]))} could {'all' if rivals[1:] else 'both'}"
             self.faults.append(
-                Fault(f"{self.sheet.label}: {both} could both be the {field}; choose with --column {field}=HEADER")
+                Fault(f'{self.sheet.label}: {each} be the {field}; choose with --column "{field}=HEADER"')
             )
         return column
+
+    def _refuse_bulk(self, field: str, column: int, label: Any) -> None:
+        self.faults.append(
+            Fault(
+                f"{self.sheet.label}: {self._named(column)} is in {bulk_unit(label)}, and the {field} counts pieces; "
+                f'add a column of pieces, or confirm this one with --column "{field}={self._header[column]}"'
+            )
+        )
 
     def _take(self, number: int, cells: list[Any]) -> None:
         row = {field: cells[column] if column < len(cells) else None for field, column in self.columns.items()}
@@ -138,7 +159,7 @@ class Table:
             return "a total"
         if not any(map(is_number, filled)):
             return self._reason_without_numbers(number, row, filled)
-        count = next((field for field in ("demand", "count") if field in row), "")
+        count = next((field for field in PIECES if field in row), "")
         if sizes == [None, None] and row.get("id") is None and self._is_sum(row, count):
             return "a total"
         return f"a {count} of zero" if is_number(row.get(count)) and not any(numerals.parse(row[count])[:2]) else None
@@ -147,6 +168,9 @@ class Table:
         units = {field: numerals.UNIT_NAMES.get(str(cell).strip("()[]").lower()) for field, cell in row.items()}
         if not self.rows and units.get("width") and units.get("length"):
             self.units |= {field: unit for field, unit in units.items() if unit}
+            for field in PIECES:
+                if field not in self._chosen and bulk_unit(row.get(field)):
+                    self._refuse_bulk(field, self.columns[field], row[field])
             return "units"
         if all(not words(cell) for cell in filled):
             return "a rule"

@@ -68,6 +68,8 @@ _FILLER = {
     "plate",
     "defect",
     "cut",
+    "slit",
+    "strip",
     "finished",
     "of",
     "the",
@@ -75,6 +77,9 @@ _FILLER = {
 _ID_FILLER = {"id", "no", "nr", "number", "name", "ref", "code"}
 _TOTALS = re.compile(r"(grand |sub ?)?(totals?|totaal|totale|sum|summe|somme|suma|gesamt|gesamtsumme|zwischensumme)\b")
 _WEIGHT_UNITS = {"t": "t", "ton": "t", "tons": "t", "tonnes": "t", "kg": "kg", "lb": "lb", "lbs": "lb"}
+_BULK_UNITS = {*_WEIGHT_UNITS, *UNIT_NAMES, "tonne", "kgs", "mt", "lm", "lfm", "m2", "sqm", "qm", "ft2", "sqft"} - {
+    "in"
+}
 
 
 def words(cell: Any) -> list[str]:
@@ -92,7 +97,9 @@ def split_unit(cell: Any) -> tuple[list[str], str | None]:
     if re.search(r"(/|per) ?t(on|onne)?\b", remarks, re.IGNORECASE):
         return [*kept, "per", "ton"], None
     known = UNIT_NAMES | (_WEIGHT_UNITS if kept and kept[0] in COLUMNS["orders"]["weight"][0].split("|") else {})
-    units = [known[word] for word in [remarks.strip(), *reversed(words(remarks))] if word in known]
+    *earlier, last = words(remarks) or [""]
+    # Only as the last word is "in" a unit: "Width (as in drawing)" states none.
+    units = [known[word] for word in [remarks.strip(), last, *(w for w in earlier[::-1] if w != "in")] if word in known]
     if len(kept) > 1 and kept[-1] in known:
         units.append(known[kept.pop()])
         kept = kept[:-1] if len(kept) > 1 and kept[-1] == "in" else kept
@@ -120,6 +127,18 @@ def field_named(table: str, cell: Any) -> tuple[str, int] | None:
 
 def table_named(title: str) -> str | None:
     return next((table for table, names in SHEETS.items() if " ".join(words(title)) in names.split("|")), None)
+
+
+def table_mentioned(title: str) -> str | None:
+    """The one table that a title such as "Defect list" speaks of."""
+    found = {table for word in words(title) if (table := table_named(word))}
+    return "defects" if "defects" in found else found.pop() if len(found) == 1 else None
+
+
+def bulk_unit(cell: Any) -> str | None:
+    """The weight, length or area that a label such as "Qty (kg)" ends in."""
+    last = words(cell)[-1:] if isinstance(cell, str) else []
+    return last[0] if last and last[0] in _BULK_UNITS else None
 
 
 def says_total(cell: Any) -> bool:

@@ -24,7 +24,6 @@ DRAWERS: dict[str, ModuleType] = {
     "two-stage": two_stage,
     "plates": plates,
 }
-SUFFIXES = (".png", ".svg", ".pdf")
 INCHES_WIDE = 11
 
 

@@ -39,7 +39,7 @@ def draw(canvas: Canvas, instance: PlatesInstance, plan: PlatesPlan, first: int)
     for number, (plate, shelves) in enumerate(plates):
         left, top = number % columns * (longest + gap), tops[number % columns] + gap
         canvas.text(
-            left, top - 0.4 * gap, f"{short(plate.id)}: {shown(plate.length)} × {shown(plate.width)}", fontsize=8
+            left, top - 0.4 * gap, f"{short(plate.id)}: {shown(plate.width)} × {shown(plate.length)}", fontsize=8
         )
         canvas.stock(left, top, plate.length, plate.width)
         for shelf in shelves:

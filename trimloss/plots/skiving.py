@@ -40,7 +40,7 @@ def draw(canvas: Canvas, instance: SkivingInstance, plan: SkivingPlan, first: in
                 y += segment.length
     for reel_id, start, length in spans:
         name = short(reel_id)
-        labels = [f"{name}: {shown(reels[reel_id].width)} × {shown(float(length))}", name]
+        labels = [f"{name}: {shown(reels[reel_id].width)} wide, take {shown(float(length))}", name]
         canvas.block(shade[reel_id], labels, 0, start, reels[reel_id].width, float(length))
     made = sum(count * bar.count for bar in plan.bars for count in bar.pieces.values())
     whole_plan = every_copy and made >= sum(order.demand for order in instance.orders)

@@ -2,7 +2,7 @@
 
 import math
 
-from trimloss.plots.canvas import Canvas, times
+from trimloss.plots.canvas import Canvas
 from trimloss.problems.display import shown
 from trimloss.problems.strip import StripInstance, StripPlan
 
@@ -30,7 +30,9 @@ def draw(canvas: Canvas, instance: StripInstance, plan: StripPlan, first: int) -
         canvas.frame(x, y, width, shelf.length)
         canvas.row(shelf.pieces, x + instance.edge_trim / 2, y, kerf)
         if shelf.length > total / columns / 75:
-            label = f"{number}: {shown(shelf.length)}{times(1 if every_copy else shelf.count)}"
+            label = f"{number}: {shown(shelf.length)}"
+            if not every_copy and shelf.count > 1:
+                label += ("\n" if shelf.length > total / columns / 35 else " ") + f"({shelf.count:,}×)"
             canvas.text(x + 1.015 * width, y + shelf.length / 2, label, fontsize=6)
         y, laid = y + shelf.length + kerf, laid + shelf.length + kerf
         deepest = max(deepest, y)

@@ -116,6 +116,7 @@ class Problem:
     lattice: Callable[[Any], Lattice]
     objective: str  # what the objective measures, for people
     maximise: bool = False
+    advice: Callable[[Any, Report], str] = lambda instance, report: ""  # what may surprise a planner in a plan
 
 
 def record_faults(key: str, records: Sequence[Any]) -> Iterator[Fault]:
@@ -126,7 +127,7 @@ def record_faults(key: str, records: Sequence[Any]) -> Iterator[Fault]:
     for index, item in enumerate(records):
         seen[item.id] += 1
         if seen[item.id] > 1:
-            yield Fault(f"the id {item.id!r} is repeated", (key, index, "id"))
+            yield Fault(f"the id {item.id!r} is repeated; each row needs an id of its own", (key, index, "id"))
 
 
 def too_wide_faults(orders: Sequence[Order], stock: Number, trim: Number, what: str) -> Iterator[Fault]:

@@ -22,10 +22,13 @@ def shown(value: Any) -> str:
     return "" if value is None or value != value else printable(str(value))
 
 
-def grouped(rows: Sequence[Mapping[str, Any]]) -> tuple[dict[str, bool], list[tuple[bool, list[str]]]]:
+def grouped(
+    rows: Sequence[Mapping[str, Any]], whole: bool = False
+) -> tuple[dict[str, bool], list[tuple[bool, list[str]]]]:
     """A table's headers with whether each holds text, and its rows with whether each starts a group.
 
-    The columns before "order" describe a pattern, and are left blank where they repeat the row above.
+    The columns before "order" describe a pattern, and are left blank where they repeat the row above. With `whole`,
+    each group's first row has them all, so that a printed page can start there.
     """
     keys = list(rows[0])
     lead = keys.index("order") if "order" in keys else 0
@@ -33,6 +36,7 @@ def grouped(rows: Sequence[Mapping[str, Any]]) -> tuple[dict[str, bool], list[tu
     lines, previous = [], {key: object() for key in keys}
     for row in rows:
         same = next((place for place, key in enumerate(keys[:lead]) if row[key] != previous[key]), lead)
+        same = 0 if whole and same < lead else same
         lines.append((same < max(lead, 1), [""] * same + [shown(row[key]) for key in keys[same:]]))
         previous = dict(row)
     return {key.replace("_", " "): isinstance(rows[0][key], str) for key in keys}, lines

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pyomo.environ as pyo
 
@@ -81,7 +82,7 @@ def read_choice(model: pyo.ConcreteModel) -> tuple[Choice, dict[tuple[int, int],
     """The patterns cut, each on its roll, and how the rolls of each size are filled."""
     grid = model.grid
     chosen: Choice = Counter({model.first[j]: times for j, times in whole_values(model.split).items()})
-    waiting = defaultdict(list)
+    waiting: dict[int, list[list[Any]]] = defaultdict(list)  # by length: each pattern, and its cuts still to place
     for j, times in sorted(whole_values(model.slit).items(), key=lambda cut: grid.roll_width(model.patterns[cut[0]])):
         waiting[grid.pattern_length(model.patterns[j])].append([model.patterns[j], times])
     fills = defaultdict(list)

@@ -1,7 +1,7 @@
 """Cutting plates around graded defects (Zhang, Xing, Zhang, Sun, Hu & Das 2025)."""
 
 from trimloss.problems.base import Problem
-from trimloss.problems.plates.checker import check, tables
+from trimloss.problems.plates.checker import advice, check, tables
 from trimloss.problems.plates.data import (
     CutPlate,
     Defect,
@@ -16,4 +16,4 @@ from trimloss.problems.plates.grid import lattice
 
 __all__ = ["CutPlate", "Defect", "GradedOrder", "Piece", "Plate", "PlateShelf", "PlatesInstance", "PlatesPlan"]
 
-PROBLEM = Problem(PlatesInstance, PlatesPlan, check, tables, lattice, "profit", maximise=True)
+PROBLEM = Problem(PlatesInstance, PlatesPlan, check, tables, lattice, "profit", maximise=True, advice=advice)

@@ -82,6 +82,13 @@ def _layout_faults(spans: list[Span], size: Exact, kerf: Exact) -> Iterator[str]
             furthest = span
 
 
+def advice(instance: PlatesInstance, report: Report) -> str:
+    uncut = len(instance.plates) - report.measures["plates_cut"]
+    if not uncut:
+        return ""
+    return f"{uncut} of the {len(instance.plates)} plates stay uncut, and still count in the profit and the utilisation"
+
+
 def tables(instance: PlatesInstance, plan: PlatesPlan) -> Tables:
     orders = {order.id: order for order in instance.orders}
     rows = [

@@ -1,10 +1,10 @@
 """Two-stage 1.5-dimensional slitting (Grieco, Caricato & Margiotta 2024, doi:10.20944/preprints202411.2382.v1)."""
 
 from trimloss.problems.base import Problem
-from trimloss.problems.two_stage.checker import check, tables
+from trimloss.problems.two_stage.checker import advice, check, tables
 from trimloss.problems.two_stage.data import Intermediate, MillRoll, RollPattern, TwoStageInstance, TwoStagePlan
 from trimloss.problems.two_stage.grid import lattice
 
 __all__ = ["Intermediate", "MillRoll", "RollPattern", "TwoStageInstance", "TwoStagePlan"]
 
-PROBLEM = Problem(TwoStageInstance, TwoStagePlan, check, tables, lattice, "trim area")
+PROBLEM = Problem(TwoStageInstance, TwoStagePlan, check, tables, lattice, "trim area", advice=advice)

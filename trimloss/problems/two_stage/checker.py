@@ -6,6 +6,8 @@ from trimloss.problems.base import Order, Report, Row, Tables
 from trimloss.problems.patterns import piece_rows
 from trimloss.problems.two_stage.data import Intermediate, MillRoll, TwoStageInstance, TwoStagePlan
 
+NOTABLE_SURPLUS = 0.25  # as a share of the rolls ordered
+
 
 def check(instance: TwoStageInstance, plan: TwoStagePlan) -> Report:
     audit = Audit(instance.orders)
@@ -58,6 +60,16 @@ def _check_intermediate(
     used = sum(exact(pattern.length) * pattern.count for pattern in roll.patterns)
     if used != exact(mill.length):
         audit.fail(place, f"its patterns are {text(used)} long in all, and must use up exactly {text(mill.length)}")
+
+
+def advice(instance: TwoStageInstance, report: Report) -> str:
+    ordered, surplus = sum(order.demand for order in instance.orders), report.measures["surplus"]
+    if surplus <= NOTABLE_SURPLUS * ordered:
+        return ""
+    remedies = [] if instance.surplus_is_waste else ["surplus costs nothing unless you set surplus_is_waste"]
+    if min(instance.length_ratios) > ordered:
+        remedies.append("check length_ratios, which are a mill roll's length over an ordered roll's")
+    return "; ".join([f"the plan makes {surplus:,} rolls beyond the {ordered:,} ordered", *remedies])
 
 
 def tables(instance: TwoStageInstance, plan: TwoStagePlan) -> Tables:
