@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from trimloss.errors import Fault, InputError
-from trimloss.problems.base import Instance, Problem
+from trimloss.problems.base import Instance, Problem, repeated_id
 
 TABLES = ("orders", "reels", "plates")
 
@@ -46,5 +46,6 @@ def _repeated_ids(key: str, rows: list[Any]) -> list[Fault]:
     for index, row in enumerate(rows):
         if isinstance(row, dict) and isinstance(name := row.get("id"), str):
             seen[name] += 1
-            faults += [Fault(f"the id {name!r} is repeated", (key, index, "id"))] * (seen[name] > 1)
+            if seen[name] > 1:
+                faults.append(repeated_id(key, index, name))
     return faults

@@ -119,6 +119,10 @@ class Problem:
     advice: Callable[[Any, Report], str] = lambda instance, report: ""  # what may surprise a planner in a plan
 
 
+def repeated_id(key: str, index: int, name: str) -> Fault:
+    return Fault(f"the id {name!r} is repeated; each row needs an id of its own", (key, index, "id"))
+
+
 def record_faults(key: str, records: Sequence[Any]) -> Iterator[Fault]:
     """A list of records needs an entry, and no id twice."""
     if not records:
@@ -127,7 +131,7 @@ def record_faults(key: str, records: Sequence[Any]) -> Iterator[Fault]:
     for index, item in enumerate(records):
         seen[item.id] += 1
         if seen[item.id] > 1:
-            yield Fault(f"the id {item.id!r} is repeated; each row needs an id of its own", (key, index, "id"))
+            yield repeated_id(key, index, item.id)
 
 
 def too_wide_faults(orders: Sequence[Order], stock: Number, trim: Number, what: str) -> Iterator[Fault]:
