@@ -7,6 +7,7 @@ from support import bundled, seeds, tiny_plates
 
 import trimloss
 from trimloss import Defect, GradedOrder, Plate, PlatesInstance
+from trimloss.decomposition.plates import paper
 from trimloss.heuristics import plate_layouts
 from trimloss.problems.plates.grid import Grid
 from trimloss.problems.plates.intervals import Interval, permutations, shared_length, width_permutations
@@ -125,3 +126,17 @@ def test_acg_fills_all_gaps_of_a_shelf_when_no_efficient_order_bears_its_defect(
     orders = [GradedOrder("clean", 10, 20, 5, 100, 0), GradedOrder("tolerant", 10, 90, 1, 1, 5)]
     instance = PlatesInstance(orders, [Plate("P", 10, 100, 0, [Defect(45, 0, 10, 10, 3)])])
     assert trimloss.solve(instance, "acg", tau=1, eta=3).objective == 400
+
+
+def test_an_unfinished_generation_reports_the_lp_over_all_its_columns(monkeypatch):
+    price = paper._Pricer.__call__
+
+    def one_round(pricer, duals):
+        priced = price(pricer, duals)
+        pricer.clock.stop()
+        return priced
+
+    monkeypatch.setattr(paper._Pricer, "__call__", one_round)
+    result = trimloss.solve(bundled("plates/example"), "cg")
+    assert not result.stats["generation_finished"]
+    assert result.stats["lp_value"] >= result.objective - 1e-6

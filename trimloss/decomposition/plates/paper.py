@@ -134,6 +134,8 @@ def _generate_and_solve(instance: PlatesInstance, run: Run, select: Selection) -
     with run.phase("column generation"):
         state = generate(patterns.lp, pricer, clock)
     run.stats.update(iterations=state.rounds, columns=len(patterns.lp.columns), generation_finished=state.converged)
+    if not state.solved and patterns.lp.solve(run.clock):  # the time ran out after the last columns came in
+        state.value = patterns.lp.value
     if state.rounds:
         run.stats["lp_value"] = patterns.grid.profit(-state.value)
     for name in ("permutations", "intervals") if pricer.counts else ():
