@@ -7,6 +7,7 @@ from support import bundled, new_run, orders, seeds, tiny_strip
 
 import trimloss
 from trimloss.clock import Clock
+from trimloss.decomposition.formulation import solve_formulation
 from trimloss.decomposition.strip import auto, conflicts, listing, sieve
 from trimloss.decomposition.strip.bounds import least_counts
 from trimloss.decomposition.strip.incumbent import Incumbent
@@ -14,7 +15,9 @@ from trimloss.decomposition.strip.shelves import Shelves
 from trimloss.decomposition.tree import Search
 from trimloss.heuristics.shelf_packing import counts_of
 from trimloss.heuristics.sweep import Sweep
+from trimloss.models.strip import m3
 from trimloss.problems.strip.grid import Grid
+from trimloss.solvers import Outcome
 
 FORMULATIONS = ["m1ineq", "m2ineq", "m3", "arc-flow", "arc-flow-compressed"]
 
@@ -145,3 +148,12 @@ def test_plans_that_differ_by_less_than_the_solvers_tolerance_are_told_apart(met
     result = trimloss.solve(trimloss.StripInstance(wanted, 100), method)
     assert result.bound <= best <= result.objective
     assert base or result.status == "optimal"
+
+
+@pytest.mark.parametrize(("reported", "bound"), [(-181054.0, None), (0.0, 0)])
+def test_a_negative_length_is_no_bound(monkeypatch, reported, bound):
+    instance = bundled("strip/example2")
+    run = new_run(instance)
+    monkeypatch.setattr(run.solver, "solve", lambda *arguments: Outcome(bound=reported))
+    solve_formulation(run, lambda: m3.build(instance), m3.read_plan)
+    assert run.bound == bound

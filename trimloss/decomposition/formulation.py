@@ -32,10 +32,10 @@ def solve_formulation(
         objective.expr = (objective.expr - plain(lattice.offset)) * plain(1 / Fraction(lattice.step))
 
     def record(bound: float) -> None:
-        if covers_all_plans:
-            run.prove_steps(bound)
-        else:
+        if not covers_all_plans:
             run.stats["model_bound"] = bound
+        elif bound >= 0:  # before its first LP, a solver can report a negative length, which says nothing
+            run.prove_steps(bound)
 
     request = Request(relax, on_solution=None if relax else lambda: run.offer(read_plan(model)), on_bound=record)
     with run.phase("solving"):
