@@ -12,7 +12,7 @@ from trimloss.files import numerals, records
 from trimloss.files.disk import notify
 from trimloss.files.settings import COUNTS, SWITCHES, TEXTS, Setting, flag, listed, switch
 from trimloss.files.sheets import Sheet
-from trimloss.files.table import NAMES, Table
+from trimloss.files.table import NAMES, PIECES, Table
 from trimloss.files.units import Units
 from trimloss.problems import limits
 from trimloss.problems.base import Instance, Problem
@@ -95,7 +95,7 @@ class OrderBook:
                 continue
             if field == "id":
                 notify(sheet.label, f"has no id column, so the {kind} are numbered from 1")
-            elif field in ("demand", "count") and not table.has_spare_numbers():
+            elif field in PIECES and not table.has_spare_numbers():
                 notify(sheet.label, f"has no {field} column, so each row counts once")
             elif required:
                 unused = f". Not in use: {table.spare_names()}" if table.spare_columns() else ""

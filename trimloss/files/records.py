@@ -1,12 +1,11 @@
 """Builds an instance from plain data, and finds all its faults in one go."""
 
 import dataclasses
-from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 from trimloss.errors import Fault, InputError
-from trimloss.problems.base import Instance, Problem, repeated_id
+from trimloss.problems.base import Instance, Problem, repeated_ids
 
 TABLES = ("orders", "reels", "plates")
 
@@ -29,7 +28,7 @@ def build(problem: Problem, data: Mapping[str, Any]) -> Instance:
         if isinstance(rows := rest.get(key), list) and (key,) not in faulty:
             places[key] = [index for index in range(len(rows)) if (key, index) not in faulty]
             rest[key] = [rows[index] for index in places[key]]
-            faults += _repeated_ids(key, rows)
+            faults += repeated_ids(key, (row.get("id") if isinstance(row, dict) else None for row in rows))
     try:
         problem.instance(**rest)
     except InputError as error:
@@ -38,14 +37,3 @@ def build(problem: Problem, data: Mapping[str, Any]) -> Instance:
                 faults.append(Fault(message, (path[0], places[path[0]][int(path[1])], *path[2:])))
     by_place = {fault.path or fault.message: fault for fault in reversed(faults)}
     raise InputError(reversed(by_place.values()) if len(by_place) < len(faults) else faults) from None
-
-
-def _repeated_ids(key: str, rows: list[Any]) -> list[Fault]:
-    seen: Counter[str] = Counter()
-    faults = []
-    for index, row in enumerate(rows):
-        if isinstance(row, dict) and isinstance(name := row.get("id"), str):
-            seen[name] += 1
-            if seen[name] > 1:
-                faults.append(repeated_id(key, index, name))
-    return faults

@@ -56,6 +56,11 @@ def _key_of(cell: Any) -> tuple[str, str | None]:
     return _ALIASES.get(key, key), unit
 
 
+def _until_remark(cells: list[Any]) -> list[Any]:
+    """A list may run on over several cells, up to the first one with a letter."""
+    return [cells[0], *takewhile(lambda cell: not re.search(r"[^\W\d]", str(cell)), cells[1:])]
+
+
 def from_sheet(sheet: Sheet) -> tuple[dict[str, Setting], list[int]]:
     """A setting on each row with its value beside it, or names on one row above their values. Also the rows skipped."""
     known = NUMBERS | SWITCHES | TEXTS
@@ -72,9 +77,8 @@ def from_sheet(sheet: Sheet) -> tuple[dict[str, Setting], list[int]]:
             continue
         # Only a bare unit beside the value is one. A remark there may well hold "in" or "m".
         beside = UNIT_NAMES.get(str(values[1]).strip("()[]. ").lower().removeprefix("in ")) if values[1:] else None
-        ratios = [values[0], *takewhile(lambda cell: not re.search(r"[^\W\d]", str(cell)), values[1:])]
         place = f"{sheet.label}, row {number} ({name})"
         # A second row for one setting is kept apart, and so is reported as unknown.
         key += " again" * (key in settings)
-        settings[key] = Setting(ratios if key == "length_ratios" else values[0], place, unit or beside)
+        settings[key] = Setting(_until_remark(values) if key == "length_ratios" else values[0], place, unit or beside)
     return settings, skipped

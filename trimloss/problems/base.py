@@ -1,7 +1,6 @@
 """What the five problems have in common."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
@@ -119,19 +118,21 @@ class Problem:
     advice: Callable[[Any, Report], str] = lambda instance, report: ""  # what may surprise a planner in a plan
 
 
-def repeated_id(key: str, index: int, name: str) -> Fault:
-    return Fault(f"the id {name!r} is repeated; each row needs an id of its own", (key, index, "id"))
+def repeated_ids(key: str, ids: Iterable[Any]) -> Iterator[Fault]:
+    """A fault for each id that came before. An id that is no text has a fault of its own, and is passed over."""
+    seen: set[str] = set()
+    for index, name in enumerate(ids):
+        if isinstance(name, str):
+            if name in seen:
+                yield Fault(f"the id {name!r} is repeated; each row needs an id of its own", (key, index, "id"))
+            seen.add(name)
 
 
 def record_faults(key: str, records: Sequence[Any]) -> Iterator[Fault]:
     """A list of records needs an entry, and no id twice."""
     if not records:
         yield Fault("must not be empty", (key,))
-    seen: Counter[str] = Counter()
-    for index, item in enumerate(records):
-        seen[item.id] += 1
-        if seen[item.id] > 1:
-            yield repeated_id(key, index, item.id)
+    yield from repeated_ids(key, (item.id for item in records))
 
 
 def too_wide_faults(orders: Sequence[Order], stock: Number, trim: Number, what: str) -> Iterator[Fault]:
