@@ -111,14 +111,14 @@ def two_stage(instance):
     orders, options = instance.orders, []
     demand, areas = [order.demand for order in orders], [order.width * order.length for order in orders]
 
-    def combine(parts, total, exactly):
-        """The most area for each capped yield, over sequences of (size, yields, area) parts."""
+    def combine(parts, total):
+        """The most area for each capped yield, over sequences of (size, yields, area) parts. The rest is trim."""
         reached = [{(0,) * len(orders): 0}] + [{} for _ in range(total)]
         for used, (size, yields, area) in product(range(total), parts):
             for made, sold in reached[used].items() if used + size <= total else ():
                 more = tuple(min(wanted, a + b) for wanted, a, b in zip(demand, made, yields))
                 reached[used + size][more] = max(sold + area, reached[used + size].get(more, 0))
-        return [entry for table in (reached[total:] if exactly else reached[1:]) for entry in table.items()]
+        return [entry for table in reached[1:] for entry in table.items()]
 
     for length in mill_lengths(instance):
         rolls = []
@@ -126,8 +126,8 @@ def two_stage(instance):
             patterns = [
                 (size, counts, dot(counts, areas)) for counts, size in second_stage_patterns(instance, width, length)
             ]
-            rolls += [(width, made, sold) for made, sold in combine(patterns, length, exactly=True)]
-        for made, sold in combine(rolls, instance.stock_width - instance.first_stage_trim, exactly=False):
+            rolls += [(width, made, sold) for made, sold in combine(patterns, length)]
+        for made, sold in combine(rolls, instance.stock_width - instance.first_stage_trim):
             options.append((made, (instance.stock_width * length - sold * (not instance.surplus_is_waste), length)))
     trim, stock = cheapest_cover(demand, options)
     return trim - dot(demand, areas) * instance.surplus_is_waste, stock

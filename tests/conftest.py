@@ -3,6 +3,7 @@ import os
 import matplotlib
 import pytest
 from hypothesis import settings
+from support import SOLVERS, require
 
 from trimloss import api
 
@@ -10,6 +11,14 @@ matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 os.environ["COLUMNS"] = "200"
+
+
+@pytest.fixture(autouse=True)
+def _needs_its_solver(request):
+    """A test whose parameter names an optional solver is skipped without it, whether or not it thinks to ask."""
+    for value in getattr(getattr(request.node, "callspec", None), "params", {}).values():
+        if isinstance(value, str) and value.removeprefix("appsi_").partition("_")[0] in SOLVERS:
+            require(value)
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -3,9 +3,10 @@
 import functools
 import os
 import random
-import shutil
 from pathlib import Path
 
+import numpy as np
+import pyomo.environ as pyo
 import pytest
 
 import trimloss
@@ -32,32 +33,26 @@ def seeds(count):
     return pytest.mark.parametrize("seed", range(count * MORE))
 
 
-def _needs(name, program):
-    # CI installs these solvers, so there they must not be skipped.
-    return pytest.param(
-        name, marks=pytest.mark.skipif(not shutil.which(program) and not os.environ.get("CI"), reason=f"no {program}")
-    )
-
-
-CBC, GLPK = _needs("cbc", "cbc"), _needs("glpk", "glpsol")
 VENDORS = ["gurobi", "cplex", "xpress"]
 LIBRARIES = ["highs", "scip", *VENDORS]
-SOLVERS = [*LIBRARIES, CBC, GLPK]
+SOLVERS = [*LIBRARIES, "cbc", "glpk"]
 
 
 @functools.cache
 def why_unusable(name):
-    """The free editions of Gurobi, CPLEX and Xpress expire, and are not built for every system."""
+    """Only HiGHS comes with trimloss. The free editions of the vendors expire, and are not built for every system."""
     try:
-        Solver(name)
+        Solver(name).close()
     except trimloss.SolverError as error:
         return str(error)
     return None
 
 
 def require(name):
-    """Skip the test, and say why, if an optional solver is missing or its licence has lapsed."""
-    if any(vendor in name for vendor in VENDORS) and (reason := why_unusable(name)):
+    """Skip the test, and say why, if an optional solver is missing. TRIMLOSS_SOLVERS lists those that may not be."""
+    if (reason := why_unusable(name)) and not any(
+        each in name for each in os.environ.get("TRIMLOSS_SOLVERS", "").split()
+    ):
         pytest.skip(reason)
     return name
 
@@ -68,6 +63,21 @@ def bundled(name):
 
 def new_run(instance, solver="highs", seconds=3600):
     return Run(instance, Solver(solver), Clock(seconds), threads=1)
+
+
+def endless_model():
+    """A market split problem: plans come at once, and no solver ends it within hours."""
+    weights = np.random.default_rng(0).integers(0, 100, (7, 60)).tolist()
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(60), domain=pyo.Binary)
+    m.off = pyo.Var(range(7), range(2), domain=pyo.NonNegativeReals)
+
+    @m.Constraint(range(7))
+    def half(m, i):
+        return sum(w * m.x[j] for j, w in enumerate(weights[i])) + m.off[i, 0] - m.off[i, 1] == sum(weights[i]) // 2
+
+    m.cost = pyo.Objective(expr=sum(m.off.values()))
+    return m
 
 
 def orders(rng, count, widths, lengths, demand):

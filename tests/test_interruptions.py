@@ -11,7 +11,7 @@ import threading
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from support import CBC, GLPK, LIBRARIES, SMALL, bundled, require
+from support import LIBRARIES, SMALL, bundled, endless_model, require
 
 import trimloss
 from trimloss.cli import run as command
@@ -19,22 +19,6 @@ from trimloss.clock import Clock, checkpoint
 from trimloss.kernels.jit import kernel
 from trimloss.kernels.stopping import stopped, within
 from trimloss.solvers import Master, Request, Solver, processes
-from trimloss.solvers.libraries.base import THREAD_NAME
-
-
-def endless_model():
-    """A market split problem: plans come at once, and no solver ends it within hours."""
-    weights = np.random.default_rng(0).integers(0, 100, (7, 60)).tolist()
-    m = pyo.ConcreteModel()
-    m.x = pyo.Var(range(60), domain=pyo.Binary)
-    m.off = pyo.Var(range(7), range(2), domain=pyo.NonNegativeReals)
-
-    @m.Constraint(range(7))
-    def half(m, i):
-        return sum(w * m.x[j] for j, w in enumerate(weights[i])) + m.off[i, 0] - m.off[i, 1] == sum(weights[i]) // 2
-
-    m.cost = pyo.Objective(expr=sum(m.off.values()))
-    return m
 
 
 def with_a_plan(then):
@@ -60,12 +44,9 @@ def test_a_signal_stops_a_solver_that_is_running(solver, number):
     result = trimloss.solve(bundled("strip"), with_a_plan(solve_until_signalled), require(solver), None, threads=1)
     assert (result.status, result.stats["interrupted"]) == ("feasible", True) and result.stats["found"] > 0
     assert signal.getsignal(number) is before
-    for thread in threading.enumerate():
-        if thread.name == THREAD_NAME:
-            thread.join()  # it has been told to stop
 
 
-@pytest.mark.parametrize("solver", [CBC, GLPK])
+@pytest.mark.parametrize("solver", ["cbc", "glpk"])
 def test_only_the_solvers_own_process_is_signalled(solver, monkeypatch):
     def solve_beside_another_child(run):
         def process_of(solver):
@@ -79,12 +60,12 @@ def test_only_the_solvers_own_process_is_signalled(solver, monkeypatch):
         run.solver.solve(endless_model(), run.clock)
 
     others, find = [], processes._process_of
-    result = trimloss.solve(bundled("strip"), with_a_plan(solve_beside_another_child), solver, 1e5)
+    result = trimloss.solve(bundled("strip"), with_a_plan(solve_beside_another_child), require(solver), 1e5)
     others[0].communicate(b"\n")
     assert result.plan is not None and others[0].returncode == 0
 
 
-@pytest.mark.parametrize("solver", [*LIBRARIES, CBC])
+@pytest.mark.parametrize("solver", [*LIBRARIES, "cbc"])
 def test_a_solve_in_one_thread_holds_up_neither_another_nor_its_prints(solver, capfd):
     def solve_endlessly(run):
         clocks.append(run.clock)

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import math
+import threading
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -48,6 +49,15 @@ def split_options(instance: Instance, chosen: Chosen, options: dict[str, Any]) -
 
 
 _thread_pools = functools.cache(threadpoolctl.ThreadpoolController)
+
+
+def _one_blas_thread() -> Any:
+    """The products here are too small to gain from BLAS threads, which would only fight ours.
+
+    The setting is the whole process's. So only the main thread changes it, and overlapping solves cannot mix it up.
+    """
+    is_main = threading.current_thread() is threading.main_thread()
+    return _thread_pools().limit(limits=1, user_api="blas") if is_main else contextlib.nullcontext()
 
 
 def _begin(
@@ -145,14 +155,7 @@ def solve(
     """
     limits = {"time_limit": time_limit, "seed": seed, "threads": threads, "gap": gap}
     run, chosen = _begin(instance, method, solver, options, progress, solver_options, tee, **limits)
-    # The products here are too small to gain from BLAS threads, which would only fight ours.
-    with (
-        interruptible(run.clock),
-        contextlib.closing(run.solver),
-        run.clock.enforced(),
-        contextlib.suppress(TimeUp),
-        _thread_pools().limit(limits=1, user_api="blas"),
-    ):
+    with interruptible(run.clock), run.solver, run.clock.enforced(), contextlib.suppress(TimeUp), _one_blas_thread():
         try:
             chosen.method.solve(run.instance, run, **chosen.options)
         except (SolverError, TooLargeError, MemoryError) as error:
@@ -202,14 +205,19 @@ def export(
     limits = {"time_limit": time_limit, "seed": seed, "threads": 1, "gap": 0.0}
     run, chosen = _begin(instance, method, solver, options, None, solver_options, tee, **limits)
     relax = chosen.options.pop("relax", relax)
-    if build := chosen.method.build:
-        model = build(run.instance, **kinds.taken_by(build, chosen.options))
-    elif master := chosen.method.master:
-        model = master(run.instance, run, **kinds.taken_by(master, chosen.options))
-    else:
-        others = ", ".join(name for name, each in methods_of(problem_of(instance)).items() if each.build or each.master)
-        raise InputError(
-            f"the method {chosen.name!r} has no model to write; those that do are: {others or 'none here'}. "
-            "Your own method gets one from trimloss.formulation or trimloss.Method"
-        )
+    with run.solver:
+        model = _model_of(chosen, run)
     write_atomically(path, lambda draft: write_model(model, draft, relax))
+
+
+def _model_of(chosen: Chosen, run: Run) -> Any:
+    if build := chosen.method.build:
+        return build(run.instance, **kinds.taken_by(build, chosen.options))
+    if master := chosen.method.master:
+        return master(run.instance, run, **kinds.taken_by(master, chosen.options))
+    methods = methods_of(problem_of(run.instance))
+    others = ", ".join(name for name, each in methods.items() if each.build or each.master)
+    raise InputError(
+        f"the method {chosen.name!r} has no model to write; those that do are: {others or 'none here'}. "
+        "Your own method gets one from trimloss.formulation or trimloss.Method"
+    )

@@ -1,5 +1,6 @@
 """What a method is, and variants of one."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -84,7 +85,14 @@ def variant(method: Any, /, name: str | None = None, **options: Any) -> Variant:
 
 
 def options_text(options: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={getattr(value, '__name__', value)}" for key, value in sorted(options.items()))
+    return ", ".join(f"{key}={_shown(value)}" for key, value in sorted(options.items()))
+
+
+def _shown(value: Any) -> str:
+    """The same in every process, which neither an address nor the order of a set is."""
+    if isinstance(value, set | frozenset):
+        return f"{{{', '.join(sorted(map(repr, value)))}}}"
+    return re.sub(r" at 0x[0-9a-fA-F]+(?=>)", "", str(getattr(value, "__name__", value)))
 
 
 def name_of(method: Any) -> str:

@@ -44,6 +44,9 @@ class IterationLog:
         bound = float(bound) if bound is not None and math.isfinite(bound) else None
         self._rows.append((self._count, round(seconds, 4), float(lp_value), bound, columns))
 
+    def forget_bounds(self) -> None:
+        self._rows = [(*row[:3], None, *row[4:]) for row in self._rows]
+
     def rows(self) -> list[dict[str, Any]]:
         return [dict(zip(ITERATION_COLUMNS, row)) for row in self._rows]
 

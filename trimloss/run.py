@@ -1,6 +1,7 @@
 """One solve in progress. Every plan and bound passes through here, and nowhere else is a plan accepted."""
 
 import math
+import numbers
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -12,7 +13,7 @@ import numpy as np
 import psutil
 
 from trimloss.clock import Clock
-from trimloss.errors import DiscardedWarning
+from trimloss.errors import DiscardedWarning, InputError
 from trimloss.exact import Exact, Number, exact, plain
 from trimloss.problems import problem_of
 from trimloss.problems.base import Instance, Plan, Report
@@ -42,6 +43,12 @@ def whole_bound(bound: float) -> float:
         return bound
     size = abs(bound)
     return math.ceil(bound - min(0.4, 1e-4 + 1e-7 * size) - ROUNDING * size)
+
+
+def _number(bound: Any) -> Any:
+    if not isinstance(bound, numbers.Real) or bound != bound:
+        raise InputError(f"a bound must be a number, not {bound!r:.80}")
+    return bound
 
 
 def usable_cores() -> int:
@@ -167,16 +174,24 @@ class Run:
         bool
             Whether it was kept.
         """
-        report = self._problem.check(self.instance, plan)
-        if report.objective is None or not report.ok:
-            self._discard(f"a plan failed the checker ({report.violations[0]})")
+        if not isinstance(plan, self._problem.plan):
+            raise InputError(f"offer takes a {self._problem.plan.__name__}, not {plan!r:.80}")
+        if not isinstance(report := self._problem.check(self.instance, plan), Report):
+            raise InputError(f"the checker of {self._problem.name!r} must return a trimloss.Report, not {report!r:.80}")
+        if not report.ok:
+            self.discard(f"a plan failed the checker ({report.violations[0]})")
             return False
+        if not isinstance(report.objective, numbers.Real) or not math.isfinite(report.objective):
+            raise InputError(f"the checker of {self._problem.name!r} gave the objective {report.objective!r:.80}")
         steps = self._steps_of_plan(report.objective)
         if self.report is not None and self.rank(steps, report) >= self.rank(self.incumbent, self.report):
             return False
         self.plan, self.report, self.incumbent = plan, report, steps
         if self._refuted(self.dual_bound):
             self.dual_bound = -math.inf
+        if self._infeasible:
+            self._infeasible = False
+            self.discard(f"the instance was called infeasible ({self.stats.pop('message', '')}), which a plan refutes")
         self._record(new_plan=True)
         return True
 
@@ -188,16 +203,25 @@ class Run:
         bound
             In the user's units. It is rounded to the lattice, and dropped with a warning if a checked plan beats it.
         """
-        if math.isfinite(bound):
+        if math.isfinite(_number(bound)):
             self.prove_steps(float(self._steps(bound)))
 
     def prove_steps(self, bound: float) -> None:
         """Record a lower bound in steps of the lattice. A Python int is taken as exact."""
-        steps = bound if isinstance(bound, int) or not self.lattice.whole else whole_bound(bound)
+        steps = bound if isinstance(_number(bound), int) or not self.lattice.whole else whole_bound(bound)
         if self.plan is None and self._reason and steps >= self.incumbent:
             self.prove_infeasible(self._reason)
         elif self.dual_bound < steps < math.inf and not self._refuted(steps):
             self.dual_bound = steps
+            self._record(new_plan=False)
+
+    def withdraw(self, bound: float, what: str) -> None:
+        """Go back to an earlier `dual_bound`, because `what` shows the source of the later ones to be faulty."""
+        self.discard(what)
+        self._iterations.forget_bounds()
+        if self.dual_bound > bound:
+            self.dual_bound = bound
+            self._history = [entry._replace(bound=None) for entry in self._history]
             self._record(new_plan=False)
 
     def in_user_units(self, steps: float) -> float | None:
@@ -210,7 +234,7 @@ class Run:
     def prove_infeasible(self, reason: str) -> None:
         """Record that the instance has no plan. `reason` becomes the result's message."""
         if self.plan is not None:
-            self._discard("an instance with a checked plan was called infeasible")
+            self.discard("an instance with a checked plan was called infeasible")
             return
         self._infeasible = True
         self.stats["message"] = reason
@@ -308,13 +332,18 @@ class Run:
         hair = abs(float(objective) / float(self.lattice.step)) / 2**51
         return round(steps) if self.lattice.whole and abs(float(steps - round(steps))) <= hair else plain(steps)
 
+    def refutes(self, bound: float) -> bool:
+        """Whether the best plan beats a lower `bound`, in steps of the lattice."""
+        steps = bound if isinstance(bound, int) or not self.lattice.whole else whole_bound(bound)
+        return self.plan is not None and steps > self.incumbent + max(self._tolerance, 1e-15 * abs(self.incumbent))
+
     def _refuted(self, steps: float) -> bool:
-        refuted = steps > self.incumbent + max(self._tolerance, 1e-15 * abs(self.incumbent))
-        if refuted:
-            self._discard(f"a bound of {self._value_at(steps)} lies beyond a plan of {self.objective}")
+        if refuted := self.refutes(steps):
+            self.discard(f"a bound of {self._value_at(steps)} lies beyond a plan of {self.objective}")
         return refuted
 
-    def _discard(self, what: str) -> None:
+    def discard(self, what: str) -> None:
+        """Warn that `what` a method gave is not used."""
         self.count("discarded")
         warnings.warn(f"{what}, and was discarded", DiscardedWarning, stacklevel=3)
 

@@ -76,6 +76,16 @@ def test_it_finds_the_cheapest_point_and_proves_nothing_beyond(seed, monkeypatch
     assert search.run.finished or seed % 4 == 3  # there, a count a hair off a whole number can cost a step less
 
 
+def test_a_better_plan_at_the_end_of_a_pass_lowers_what_the_pass_proves():
+    def decide(counts, effort):
+        search.run.incumbent, search.known = 90, counts[None] * 1.0
+
+    search = MadeUp(np.random.default_rng(0), 1, hard=0)
+    search.decide, search._postponed = decide, [np.ones(COUNTS, np.int64)]
+    search._end_pass(100)
+    assert search.run.proofs == [90]
+
+
 def test_counts_that_nothing_decides_end_the_search_below_their_cost():
     search = MadeUp(np.random.default_rng(0), 1, hard=0)
     search.decide = lambda counts, effort: None

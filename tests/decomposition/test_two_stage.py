@@ -1,5 +1,6 @@
 import dataclasses
 from collections import Counter
+from pathlib import Path
 
 import brute_force
 import numpy as np
@@ -115,3 +116,11 @@ def test_surplus_is_waste_is_an_option_too():
     result = trimloss.solve(instance, surplus_is_waste=True)
     assert result.objective == 2 * 20 * 10_000 - sum(order.width * order.demand for order in instance.orders)
     assert trimloss.check(instance, result.plan, surplus_is_waste=True).objective == result.objective
+
+
+@pytest.mark.parametrize("parameters", [{}, {"most_enumerated": 0}])
+def test_an_empty_pattern_pads_a_roll_that_mixes_lengths(parameters):
+    instance = trimloss.read(Path(__file__).parent / "empty-pattern.json")
+    for overrun in (None, 0, 5):
+        result = trimloss.solve(instance, max_overrun=overrun, parameters=parameters)
+        assert (result.status, result.objective) == ("optimal", 130)

@@ -18,7 +18,7 @@ from trimloss.clock import Clock
 from trimloss.decomposition.strip import conflicts
 from trimloss.decomposition.strip.bounds import least_counts
 from trimloss.heuristics.strip.dynamic_program import DynamicProgram
-from trimloss.kernels import interpreter
+from trimloss.kernels import compiler, interpreter
 from trimloss.kernels.jit import Kernel, light_kernel
 from trimloss.kernels.knapsack import ExactFill, Knapsack, exact_fill
 from trimloss.problems.strip.grid import Grid
@@ -119,3 +119,18 @@ def test_warming_up_compiles_what_a_solve_needs(capfd, monkeypatch):
     assert cli.run(["warm-up", "two-stage"]) == 0
     assert capfd.readouterr().out.startswith("two-stage") and Clock.counts_compiling
     assert exact_fill.compiled().signatures and cli.run(["warm-up", "sheet"]) == 2
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_cache_is_compiled_again(suffix, tmp_path, monkeypatch):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    assert compiler.dispatcher(doubled)(2) == 4
+    (file,) = tmp_path.glob(f"*/*.{suffix}")
+    file.write_bytes(file.read_bytes()[:60])
+    assert compiler.dispatcher(doubled)(3) == 6
+    again = compiler.dispatcher(doubled)
+    assert again(4) == 8 and again.stats.cache_hits
+
+
+def doubled(number):
+    return 2 * number

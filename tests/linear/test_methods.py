@@ -5,7 +5,7 @@ import random
 
 import pytest
 from linear_support import ABOVE_THE_LP, fraction, least_cost, patterns_on, tiny_linear
-from support import CBC, bundled, new_run, seeds
+from support import bundled, new_run, seeds
 
 import trimloss
 from trimloss.decomposition import BranchAndPrice
@@ -156,7 +156,7 @@ def test_costs_with_too_many_digits_for_a_lattice():
     assert (result.status, result.objective) == ("optimal", pytest.approx(float(least_cost(instance))))
 
 
-@pytest.mark.parametrize("solver", [CBC])
+@pytest.mark.parametrize("solver", ["cbc"])
 def test_another_solver_gives_the_same_optimum(solver):
     assert trimloss.solve(bundled("linear"), solver=solver).objective == trimloss.solve(bundled("linear")).objective
 

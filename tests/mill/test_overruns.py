@@ -36,10 +36,10 @@ def one_roll(*patterns):
     return {"mill_rolls": [{"length": 8, "count": 1, "intermediates": [{"width": 10, "patterns": listed}]}]}
 
 
-def test_the_checker_counts_the_overrun_and_allows_empty_patterns_only_with_it():
+def test_the_checker_counts_the_overrun_and_allows_empty_patterns():
     assert trimloss.check(ONE_ORDER, one_roll((2, 2), (2, 0)), max_overrun=0.34).objective == 40
     assert "allows 3" in trimloss.check(ONE_ORDER, one_roll((2, 2), (2, 0)), max_overrun=0.33).violations[0]
-    assert "no pieces" in trimloss.check(ONE_ORDER, one_roll((2, 2), (2, 0))).violations[0]
+    assert trimloss.check(ONE_ORDER, one_roll((2, 2), (2, 0))).objective == 40
     assert "use up" in trimloss.check(ONE_ORDER, one_roll((2, 2)), max_overrun=1).violations[0]
 
 

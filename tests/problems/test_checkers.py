@@ -77,7 +77,7 @@ two-stage 0.intermediates.1.width             3     outside 4 to 9
 two-stage 0.intermediates.0.width             8     8 wide, and the usable width is 7
 two-stage 0.intermediates.1.patterns.0.count  3     must use up exactly 6
 two-stage 0.intermediates.1.patterns.0.count  1     must use up exactly 6
-two-stage 0.intermediates.0.patterns.0.pieces {}    holds no pieces
+two-stage 0.intermediates.0.patterns.0.pieces {}    0 cut of
 two-stage 0.intermediates.0.patterns.0.length 3     is 6 long, the pattern 3
 two-stage 0.length                            18    not in length_ratios
 two-stage 0.intermediates                     []    no intermediate rolls

@@ -9,6 +9,7 @@ from support import bundled, new_run, seeds
 from turning_support import least_cost, tiny_sheets, yields
 
 import trimloss
+from trimloss.decomposition import certificates
 from trimloss.decomposition.sheets.arc_flow import ArcFlow
 from trimloss.decomposition.sheets.incumbent import Incumbent
 from trimloss.kernels import coarse
@@ -168,3 +169,13 @@ def test_a_plan_goes_to_the_grid_and_back(seed):
         grid = Grid(instance)
         report = trimloss.check(instance, grid.plan(grid.layouts(result.plan)))
         assert report.ok and report.objective == result.objective
+
+
+def test_a_certificate_that_would_end_too_late_is_given_up(monkeypatch):
+    run = new_run(instance := bundled("sheets"))
+    run.clock.run_out()
+    certificates.certify_prices(run, prices := {order.id: 1 for order in instance.orders})
+    assert run.stats.pop("certificate")["prices"] == prices
+    monkeypatch.setattr(certificates, "GRACE_SECONDS", 0)
+    certificates.certify_prices(run, prices)
+    assert "certificate" not in run.stats

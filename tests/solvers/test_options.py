@@ -5,7 +5,7 @@ import warnings
 
 import pyomo.environ as pyo
 import pytest
-from support import CBC, GLPK, LIBRARIES, SOLVERS, VENDORS, bundled, require, tiny_strip, why_unusable
+from support import LIBRARIES, SOLVERS, VENDORS, bundled, require, tiny_strip, why_unusable
 
 import trimloss
 from trimloss.cli import run
@@ -157,8 +157,8 @@ def test_a_model_that_is_not_linear_goes_through_pyomo(solver):
         trimloss.solve(bundled("strip"), curved)
 
 
-@pytest.mark.parametrize("cbc", [CBC])
-@pytest.mark.parametrize("glpk", [GLPK])
+@pytest.mark.parametrize("cbc", ["cbc"])
+@pytest.mark.parametrize("glpk", ["glpk"])
 def test_compare_keeps_objects_and_their_options_apart(cbc, glpk, tmp_path):
     names = ["appsi_highs", "appsi_cbc", "highs", "scip_direct", glpk]
     names += [name for name in ("appsi_gurobi", "cplex_persistent", "xpress") if not why_unusable(name)]

@@ -1,7 +1,7 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from support import CBC, SOLVERS, bundled, new_run, require, tiny_strip
+from support import SOLVERS, bundled, new_run, tiny_strip
 
 import trimloss
 from trimloss.clock import Clock
@@ -12,12 +12,6 @@ from trimloss.errors import SolverWarning
 from trimloss.models.strip import m1ineq
 from trimloss.problems.strip.grid import Grid
 from trimloss.solvers import Column, Request, Solver
-
-
-@pytest.fixture(autouse=True)
-def _usable(request):
-    if "solver" in request.fixturenames:
-        require(request.getfixturevalue("solver"))
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -88,7 +82,7 @@ def test_a_master_grows_and_shrinks_by_rows_and_columns(solver):
     assert master.primal() == pytest.approx([0, 1.5])
 
 
-@pytest.mark.parametrize("solver", [CBC])
+@pytest.mark.parametrize("solver", ["cbc"])
 def test_limits_reach_the_solver_under_its_own_names(solver, monkeypatch):
     chosen, seen = pyo.SolverFactory(solver), []
     solve = chosen.solve
@@ -134,7 +128,7 @@ def test_a_users_own_constraint_and_solver_call():
     assert trimloss.check(instance, m1ineq.read_plan(model)).objective == pyo.value(model.objective) == alone
 
 
-@pytest.mark.parametrize("solver", [CBC])
+@pytest.mark.parametrize("solver", ["cbc"])
 def test_a_bound_does_not_suffer_from_a_solution_file_with_few_digits(solver):
     orders = [trimloss.Order("a", 503, 10008, 701), trimloss.Order("b", 311, 9001, 433)]
     reels = [trimloss.Reel("r", 1201, 7919, 2000), trimloss.Reel("s", 1013, 6007, 300)]

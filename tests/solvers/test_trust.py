@@ -13,8 +13,8 @@ from support import SOLVERS, require, seeds
 import trimloss
 from trimloss.clock import Clock
 from trimloss.solvers import Column, Outcome, Request, Solver
-from trimloss.solvers.libraries.base import Library
 from trimloss.solvers.libraries.highs import Model
+from trimloss.solvers.libraries.isolation import Isolated
 from trimloss.solvers.lp_bound import relaxation
 from trimloss.solvers.matrix import to_matrix
 
@@ -143,7 +143,7 @@ def test_a_solution_that_misses_a_row_is_never_loaded(monkeypatch):
         found(np.array([(matrix.row_lower[0] - 1) / 3 + 4e-7]))
         return Outcome(3.0000004, 3.0000004, True)
 
-    monkeypatch.setattr(Library, "solve", careless)
+    monkeypatch.setattr(Isolated, "solve", careless)
     solver, model, seen = Solver(), covering(10), []
     outcome = solver.solve(model, Clock(), Request(on_solution=lambda: seen.append(model.x.value)))
     assert (outcome.objective, outcome.infeasible, seen, model.x.value) == (None, False, [], 0) and solver.doubt
@@ -151,7 +151,7 @@ def test_a_solution_that_misses_a_row_is_never_loaded(monkeypatch):
 
 @pytest.mark.parametrize("answer", [Outcome(None, None, True), Outcome(None, 1e12, False)])
 def test_beyond_its_range_no_word_of_a_solvers_counts(answer, monkeypatch):
-    monkeypatch.setattr(Library, "solve", lambda *given: answer)
+    monkeypatch.setattr(Isolated, "solve", lambda *given: answer)
     outcome = Solver().solve(covering(3 * 10**11), Clock())
     assert not outcome.infeasible and 10**11 - 1 < outcome.bound <= 10**11
 

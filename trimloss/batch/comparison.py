@@ -60,14 +60,26 @@ def _several(value: Any) -> list[Any]:
 
 def _labels(items: list[Any], name: Callable[[Any], str]) -> list[str]:
     """Their names, numbered where different items would share one."""
-    sharing: dict[str, list[Any]] = {}
-    labels = []
+    sharing: dict[str, list[tuple[Any, str]]] = {}
+    labels, taken = [], set(map(name, items))
     for item in items:
-        rivals = sharing.setdefault(name(item), [])
-        if item not in rivals:
-            rivals.append(item)
-        labels.append(name(item) + (f" #{rivals.index(item) + 1}" if rivals.index(item) else ""))
+        rivals = sharing.setdefault(own := name(item), [])
+        if (label := next((label for rival, label in rivals if rival == item), None)) is None:
+            numbered = (f"{own} #{number}" for number in itertools.count(2))
+            label = next(each for each in numbered if each not in taken) if rivals else own
+            rivals.append((item, label))
+            taken.add(label)
+        labels.append(label)
     return labels
+
+
+def _instance_labels(instances: list[Instance]) -> list[str]:
+    """A table has the problem beside the instance, so only those of one problem need to differ."""
+    labels: dict[int, str] = {}
+    for problem in {instance.problem for instance in instances}:
+        own = [instance for instance in instances if instance.problem == problem]
+        labels |= zip(map(id, own), _labels(own, lambda instance: instance.name))
+    return [labels[id(instance)] for instance in instances]
 
 
 def _solver_name(solver: Any) -> str:
@@ -111,7 +123,8 @@ def _pairs(instances: list[Instance], methods: list[Any], options: dict[str, Any
     for method in methods:
         if not any(applies(problem_of(instance), method) for instance in instances):
             method_for(problem_of(instances[0]), method)
-    for instance, (method, label) in itertools.product(instances, zip(methods, _labels(methods, name_of))):
+    labelled = zip(instances, _instance_labels(instances)), zip(methods, _labels(methods, name_of))
+    for (instance, title), (method, label) in itertools.product(*labelled):
         if not applies(problem := problem_of(instance), method):
             continue
         chosen = method_for(problem, method)
@@ -124,6 +137,7 @@ def _pairs(instances: list[Instance], methods: list[Any], options: dict[str, Any
                 "instance": changed,
                 "method": method.method if isinstance(method, Variant) else method,
                 "method_name": label,
+                "instance_name": title,
                 "options": own,
                 "settings": {key: value for key, value in (given | chosen.options).items() if key not in own},
                 "problem": None if problem is BUILT_IN.get(problem.name) else problem,
@@ -186,7 +200,7 @@ def run_jobs(
                     logs.append(log, done[job.key])
                 bar.advance(task)
                 if progress and not (console.is_terminal or console.is_jupyter):
-                    outcome = f"{job.instance.name!a} {job.method_name}: {done[job.key]['result']['status']}"
+                    outcome = f"{job.instance_name!a} {job.method_name}: {done[job.key]['result']['status']}"
                     print(f"{bar.tasks[0].completed:.0f}/{len(jobs)} {outcome}", file=sys.stderr, flush=True)
         except KeyboardInterrupt:
             warnings.warn("interrupted: the table holds the runs that were finished", InputWarning, stacklevel=3)
@@ -199,7 +213,8 @@ def run_jobs(
 def _row(job: Job, record: Record) -> dict[str, Any]:
     result, stats = record["result"], record["result"]["stats"]
     row = result | {"seed": record["parameters"]["seed"], "message": stats.get("message", "")}
-    row |= {"method": job.method_name, "solver": job.solver_name, "options": options_text(job.options | job.settings)}
+    row |= {"instance": job.instance_name, "method": job.method_name, "solver": job.solver_name}
+    row["options"] = options_text(job.options | job.settings)
     figures = {key: value for key, value in stats.items() if not isinstance(value, dict | list) and key not in COLUMNS}
     return {key: row[key] for key in COLUMNS} | figures | {"peak_memory_gb": record.get("peak_memory_gb")}
 
@@ -260,7 +275,7 @@ def compare(
     -------
     pandas.DataFrame
         A row for each run: the result's fields, its `options`, the single figures in its `stats`, and `peak_memory_gb`.
-        No two different methods, or solvers, share a label.
+        No two different instances of a problem, methods or solvers share a label: the second gets "#2".
 
     Raises
     ------
@@ -283,7 +298,7 @@ def compare(
     runs = list(itertools.product(_pairs(loaded, methods, options), chosen, checked))
     remote, cores = bool(executor or scheduler), usable_cores()
     for solver, _ in chosen if not remote else ():
-        Solver(solver)
+        Solver(solver).close()
     if log:
         require_writable(log)
     workers = min(limits["workers"] or max(1, cores // (threads or 1)), len(runs))

@@ -7,13 +7,13 @@ import math
 import os
 import platform
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, is_dataclass
 from importlib import metadata
 from typing import Any
 
-import cloudpickle
 import psutil
 
+from trimloss.batch.fingerprint import fingerprint
 from trimloss.files.json_files import FORMAT, one_line
 from trimloss.method import name_of
 from trimloss.problems import Problem
@@ -30,10 +30,27 @@ def _digest(content: str | bytes) -> str:
     return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()
 
 
+def _is_plain(option: Any) -> bool:
+    """Whether its record says all that there is to say of an option."""
+    if isinstance(option, list | tuple | set | frozenset):
+        return all(map(_is_plain, option))
+    if isinstance(option, dict):
+        return all(map(_is_plain, option.items()))
+    is_tuning = is_dataclass(option) and type(option).__module__.startswith("trimloss.") and not callable(option)
+    return option is None or isinstance(option, str | int | float) or is_tuning
+
+
 def _recorded(option: Any) -> Any:
+    """The same in every process. The default `repr` of an object has its address."""
     if isinstance(option, float) and not math.isfinite(option):
         return repr(option)
-    return name_of(option) if callable(option) else option
+    if not _is_plain(option):
+        return name_of(option)
+    if isinstance(option, dict):
+        return {str(key): _recorded(value) for key, value in option.items()}
+    if isinstance(option, set | frozenset):
+        return sorted(map(_recorded, option), key=repr)
+    return list(map(_recorded, option)) if isinstance(option, list | tuple) else option
 
 
 @dataclass(frozen=True)
@@ -50,13 +67,16 @@ class Job:
     grace: float = 60.0  # seconds past the time limit after which a run counts as hung
     method_name: str = ""  # the labels in the table
     solver_name: str = ""
+    instance_name: str = ""
     settings: dict[str, Any] = field(default_factory=dict)  # options that have changed the instance
     problem: Problem | None = None  # the registration, unless it is one that comes with trimloss
 
     @property
     def runs_users_code(self) -> bool:
-        return self.problem is not None or callable(self.method) or any(map(callable, self.options.values()))
+        own = self.problem is not None or callable(self.method) or choose(self.solver).users_code is not None
+        return own or not all(_is_plain(value) for value in self.options.values())
 
+    @functools.cached_property
     def parameters(self) -> dict[str, Any]:
         """All that decides the run's result. A log serves a run again only if every one of these is the same."""
         parameters = {
@@ -68,26 +88,26 @@ class Job:
             "options": {key: _recorded(value) for key, value in sorted(self.options.items())},
         }
         if self.runs_users_code:
-            # What a notebook defines is pickled whole. Modules go by name, and the record's `sources` cover those.
-            parameters["method_code"] = _digest(cloudpickle.dumps((self.method, self.options, self.problem)))
+            problem = self.problem and [getattr(self.problem, each.name) for each in fields(self.problem)]
+            parameters["method_code"] = fingerprint((self.method, sorted(self.options.items()), problem))
         solver = choose(self.solver)
         if solver.options:
             parameters["solver_options"] = repr(sorted(solver.options.items()))
         if solver.executable:
             parameters["solver_executable"] = solver.executable
-        if solver.custom is not None:
-            parameters["solver_code"] = _digest(cloudpickle.dumps(solver.custom))
+        if solver.users_code is not None:
+            parameters["solver_code"] = fingerprint(solver.users_code)
         return parameters
 
     @functools.cached_property
     def key(self) -> str:
-        return _digest(one_line(self.parameters()))
+        return _digest(one_line(self.parameters))
 
     def record(self, result: dict[str, Any], **more: Any) -> Record:
         return {
             "format": FORMAT,
             "key": self.key,
-            "parameters": self.parameters(),
+            "parameters": self.parameters,
             "result": result | {"method": self.method_name, "solver": self.solver_name},
             **environment(),
             **more,

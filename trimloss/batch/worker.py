@@ -6,7 +6,6 @@ import pickle
 import queue
 import sys
 import threading
-import time
 from typing import IO, Any
 
 import psutil
@@ -14,6 +13,7 @@ import psutil
 from trimloss.batch import sources
 from trimloss.clock import Clock
 from trimloss.kernels.jit import Kernel
+from trimloss.solvers.libraries.isolation import LISTENER
 
 _sources: dict[str, str | None] = {}  # as they were when this process loaded them
 
@@ -42,19 +42,14 @@ def serve() -> None:
     os.dup2(nowhere, 0)
     os.dup2(nowhere, 1)
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(source, inbox), daemon=True).start()
+    threading.Thread(target=_listen, args=(source, inbox), name=LISTENER, daemon=True).start()
     while True:
         paths, payload = inbox.get()
         sys.path += [path for path in paths if path not in sys.path]
         reply = _solve(payload)
-        # A solver that was left running past its deadline would slow the next job.
-        pickle.dump(reply | {"reusable": threading.active_count() <= 2 or _settles()}, replies)
+        # A thread that a user's method has left running would slow the next job.
+        pickle.dump(reply | {"reusable": sum(each.name != LISTENER for each in threading.enumerate()) == 1}, replies)
         replies.flush()
-
-
-def _settles() -> bool:
-    time.sleep(0.3)
-    return threading.active_count() <= 2
 
 
 def _solve(payload: bytes) -> dict[str, Any]:
@@ -71,7 +66,8 @@ def _solve(payload: bytes) -> dict[str, Any]:
         limits = {key: getattr(job, key) for key in ("time_limit", "seed", "threads", "gap")}
         result = solve(job.instance, job.method, job.solver, **limits, **job.options)
         _note_sources(*sources.loaded_by_user())
-        return {"result": result.to_dict(), "solver_version": Solver(job.solver).version, "sources": _sources}
+        with Solver(job.solver) as solver:
+            return {"result": result.to_dict(), "solver_version": solver.version, "sources": _sources}
     except MemoryError:
         return {"status": "out of memory", "message": "the run could not get the memory that it asked for"}
     except Exception as error:  # whatever a method raises is that run's outcome, and the batch goes on

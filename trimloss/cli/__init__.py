@@ -2,9 +2,7 @@
 
 import contextlib
 import gc
-import os
 import sys
-import threading
 import warnings
 from typing import Any
 
@@ -43,9 +41,5 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     gc.set_threshold(YOUNG_OBJECTS)
     status = run(sys.argv[1:])
-    if any(thread.name == "trimloss-solver" for thread in threading.enumerate()):
-        # A solver overran its deadline and was left behind. Everything is written, so there is no need to wait for it.
-        sys.stdout.flush()
-        os._exit(status)
     gc.freeze()  # Python would otherwise go through every object once more on its way out.
     sys.exit(status)

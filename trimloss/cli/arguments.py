@@ -1,7 +1,9 @@
 """The arguments that several commands share, and checks on them."""
 
 import contextlib
+import glob
 import inspect
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,6 +22,26 @@ SolverOption = Annotated[
     typer.Option(metavar="KEY=VALUE", help="An option in the solver's own words, as MIPFocus=1. May be repeated."),
 ]
 Tee = Annotated[bool, typer.Option("--tee", help="Show the solver's log on standard error.")]
+
+
+def matching(patterns: list[str]) -> list[str]:
+    """The files that these names stand for. The shells of Windows leave wildcards to the program."""
+    files = []
+    for pattern in patterns:
+        pattern = pattern if os.path.exists(pattern) else os.path.expanduser(pattern)  # noqa: PTH110, PTH111
+        if os.path.exists(pattern) or not set(pattern) & set("*?["):  # noqa: PTH110
+            files.append(pattern)
+        elif found := sorted(glob.glob(pattern, recursive=True)):  # noqa: PTH207
+            files += found
+        else:
+            raise InputError("no file has this name, or matches it", pattern)
+    return files
+
+
+def one_file(pattern: str) -> str:
+    if len(files := matching([pattern])) > 1:
+        raise InputError(f"{len(files)} files match, from {files[0]} to {files[-1]}; this command takes one", pattern)
+    return files[0]
 
 
 def require_outputs(outputs: dict[str | None, Any], inputs: list[Any]) -> None:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from trimloss.cli.arguments import pairs
+from trimloss.cli.arguments import matching, one_file, pairs
 from trimloss.problems import BUILT_IN, Problem, all_problems
 
 _INSTANCE, _READING = "Instance (completes a table, or overrides a file)", "Reading"
@@ -87,6 +87,8 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
         how = {
             key: value for key in (*of_instances, *_READING_FLAGS) if (value := arguments.pop(key)) not in (None, [])
         }
+        arguments |= {key: one_file(arguments[key]) for key in ("file", "instance", "result") if key in arguments}
+        arguments |= {"files": matching(arguments["files"])} if "files" in arguments else {}
         if "column" in how:
             how["columns"] = pairs(how.pop("column"), "--column")
         options = pairs(arguments.pop("option"), "--option")

@@ -1,5 +1,6 @@
 """`trimloss check`: a result file's plan and claims, held against an instance."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -16,18 +17,21 @@ from trimloss.problems.display import printable
 from trimloss.problems.fields import finite
 
 
-def _with_recorded_rules(instance: Instance, data: dict[str, Any], given: dict[str, Any]) -> Instance:
+def _added_rules(instance: Instance, data: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     """A rule that the plan was solved under holds in the check too. A result can add rules, but never lift one."""
     recorded = stats.get("settings") if isinstance(stats := data.get("stats"), dict) else None
     recorded = recorded if isinstance(recorded, dict) else {}
     rules = {
         key: recorded[key]
         for key, entry in problem_of(instance).schema.settings.items()
-        if entry.recorded and key in recorded and key not in given and getattr(instance, key) == entry.default
+        if entry.recorded
+        and key in recorded
+        and key not in given
+        and getattr(instance, key) == entry.default != recorded[key]
     }
     for key, value in rules.items():
         say(f"checking with {key} = {value}, as the result records", "note: ")
-    return with_settings(instance, rules)
+    return rules
 
 
 def _false_claims(instance: Instance, data: dict[str, Any], objective: float) -> list[str]:
@@ -99,7 +103,7 @@ def check_files(instance_path: str, result_path: str, how: dict[str, Any]) -> bo
     for instance, data in zip(instances, results):
         if instances[1:]:
             print(f"=== {printable(instance.name)} ===")
-        verdicts.append(_check_result(_with_recorded_rules(instance, data, how), data))
+        verdicts.append(_check_result(instance, _added_rules(instance, data, how), data))
     return all(verdicts)
 
 
@@ -110,16 +114,53 @@ def _as_result(data: dict[str, Any], path: str) -> dict[str, Any]:
     return data if "plan" in data else {"plan": data}
 
 
-def _check_result(instance: Instance, data: dict[str, Any]) -> bool:
-    report = check(instance, data["plan"])
+def _proven(instance: Instance, data: dict[str, Any]) -> Number:
+    """The bound that a result's certificate proves on an instance. Without one, nothing is proven."""
+    with contextlib.suppress(InputError, TypeError, KeyError):
+        return certified_bound(instance, data["stats"]["certificate"])
+    return -math.inf
+
+
+def _verified(given: Instance, rules: dict[str, Any], data: dict[str, Any], objective: Number | None) -> dict[str, str]:
+    """For each claim that a plan cannot show by itself, whether a certificate does, and under which rules."""
+    claims: dict[str, Any] = {}
+    if isinstance(bound := data.get("bound"), int | float) and abs(bound) < math.inf:
+        claims[f"bound of {text(bound)}"] = bound
+    if data.get("status") == "optimal" and objective is not None:
+        claims["optimal"] = objective
+    if data.get("status") == "infeasible" and data["plan"] is None:
+        claims["infeasible"] = math.inf
+    added = ", ".join(f"{key} = {value}" for key, value in rules.items())
+    as_given = _proven(given, data) if claims else -math.inf
+    with_rules = _proven(with_settings(given, rules), data) if claims and rules else as_given
+
+    def verdict(claimed: Number) -> str:
+        if claimed <= as_given:
+            return "verified by the certificate"
+        if claimed <= with_rules:
+            return f"not verified for the instance as given; it holds under the result's added rules ({added})"
+        cause = "the certificate proves less" if with_rules > -math.inf else "the result has no certificate"
+        return f"not verified: {cause}" + f"; it is claimed under the result's added rules ({added})" * bool(rules)
+
+    return {claim: verdict(claimed) for claim, claimed in claims.items()}
+
+
+def _check_result(given: Instance, rules: dict[str, Any], data: dict[str, Any]) -> bool:
+    report = check(instance := with_settings(given, rules), data["plan"])
     violations = report.violations + (
         _false_claims(instance, data, report.objective) if report.objective is not None else []
     )
-    false_claims, certified = _certificate(instance, data, report.objective if report.ok else None)
+    false_claims, certified = _certificate(instance, data, objective := report.objective if report.ok else None)
     violations += false_claims
     for violation in violations:
         print(printable(violation))
     verdict = f"failed, with {len(violations)} violation{'s' * (len(violations) > 1)}" if violations else "passed"
-    reached = {} if report.objective is None else {problem_of(instance).objective: report.objective}
-    show_facts({"check": verdict} | reached | certified, instance)
+    facts: dict[str, Any] = {"check": verdict}
+    if rules:
+        facts["added rules"] = printable(", ".join(f"{key} = {value}" for key, value in rules.items()))
+        if "certificate" in certified:
+            certified["certificate"] += ", under the added rules"
+    facts |= {} if report.objective is None else {problem_of(instance).objective: report.objective}
+    claims = {claim: printable(words) for claim, words in _verified(given, rules, data, objective).items()}
+    show_facts(facts | certified | claims, instance)
     return not violations

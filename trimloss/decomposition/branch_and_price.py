@@ -13,7 +13,7 @@ from trimloss.arrays import Floats, Ints
 from trimloss.decomposition.generation import NEAR, Priced, Relaxation, Stabilisation, column_generation, prune_columns
 from trimloss.errors import InputError
 from trimloss.run import Run, whole_bound
-from trimloss.solvers import Master
+from trimloss.solvers import Master, arguments
 
 WHOLE = 1e-5  # how near an LP value must be to a whole number
 RELIABLE = 2  # trials of each direction before a quantity's pseudo-costs are trusted
@@ -64,12 +64,16 @@ class Decomposition(ABC):
     resolution
         The scale of the LP's changes from node to node, in steps of the lattice. Lower it where a step is so coarse
         that a branching gains under a hundredth of one.
+    trusted
+        By default the root's LP is solved to its end before its bound counts, which shows up a bound in the wrong
+        units. True lets the root prove and prune on the way.
     """
 
     master: Master
     counts: Ints
     stabilisation: Stabilisation | None = None
     resolution: float = 1.0
+    trusted: bool = False
 
     @abstractmethod
     def price(self, duals: Floats) -> Priced:
@@ -107,12 +111,6 @@ class Decomposition(ABC):
         return duals
 
 
-def _within_limits(candidates: Candidates, node: Node) -> Candidates:
-    """An artificial column can let a quantity lie outside its limits. One child would then be the node itself."""
-    spans = (node.limits.get(quantity, (-math.inf, math.inf)) for quantity, _ in candidates)
-    return [each for each, (least, most) in zip(candidates, spans) if least < each[1] < most]
-
-
 class BranchAndPrice:
     """Best bound first with plunging, and reliability branching (Achterberg, Koch & Martin 2005).
 
@@ -128,17 +126,21 @@ class BranchAndPrice:
     Raises
     ------
     InputError
-        If the master's objective does not count steps of the lattice.
+        If the master's objective does not count steps of the lattice, or a count is no declared variable.
     """
 
     def __init__(self, problem: Decomposition, run: Run) -> None:
+        if not (isinstance(getattr(problem, "master", None), Master) and hasattr(problem, "counts")):
+            raise InputError("branch-and-price needs a `Decomposition` whose `master` and `counts` are set")
         if problem.master.units[:2] != run.lattice[:2]:
             raise InputError(
                 f"branch-and-price counts steps of {run.lattice.step} from {run.lattice.offset}: state the master's "
                 "costs in those, and make it with run.solver.master(model, run.lattice)"
             )
         self.problem, self.master, self.run = problem, problem.master, run
-        self.root = Node(self.master.lower[problem.counts], self.master.upper[problem.counts])
+        problem.counts = arguments.positions(problem.counts, self.master.declared, "the counts to branch on")
+        self._first = self.master.lower[problem.counts], self.master.upper[problem.counts], run.dual_bound
+        self.root = Node(self._first[0].copy(), self._first[1].copy())
         self.set_aside: list[Node] = []
         self._open: list[tuple[float, int, Node]] = []
         self._ticket = itertools.count(0, -1)  # among equal bounds, the newest first
@@ -167,7 +169,12 @@ class BranchAndPrice:
             if not self.is_pruned(node.bound):
                 nodes -= 1
                 self.run.count("nodes")
+                doubted = self.master.doubted
                 self._process(node)
+                if self.master.doubted and not doubted:  # so nodes may have been pruned by false bounds
+                    lower, upper, self.run.dual_bound = self._first
+                    self.root = Node(lower.copy(), upper.copy())
+                    self.restart()
             self._prove(self.bound)
 
     def restart(self) -> None:
@@ -210,6 +217,8 @@ class BranchAndPrice:
         near = NEAR * self.problem.resolution if self.run.lattice.whole else 0.0
 
         def enough(state: Relaxation) -> bool:
+            if first and not problem.trusted:
+                return self.run.finished
             if node is self.root:
                 self._prove(state.bound)
             return self.is_pruned(state.bound) or state.value - state.bound < near or self.run.finished
@@ -239,7 +248,7 @@ class BranchAndPrice:
         if state.solved and not self.is_pruned(node.bound) and not self.run.finished:
             solution = self.master.primal()
             self._fix_by_reduced_cost(node, state)
-            self.problem.visit(solution, node)
+            self.problem.visit(solution.copy(), node)
             candidates = self._candidates(solution, node)
         if self.is_pruned(node.bound):
             return
@@ -264,10 +273,27 @@ class BranchAndPrice:
         values = solution[self.problem.counts]
         fractional = np.flatnonzero(np.abs(values - np.rint(values)) > WHOLE).tolist()
         if not fractional:
-            return _within_limits(self.problem.split(solution, node), node)
-        rivals = self.problem.rivals(solution, node) if self._split_on else []
-        rivals = _within_limits([each for each in rivals if each[0] in self._split_on], node)
-        return [(index, values[index]) for index in fractional] + rivals
+            return self._usable(self.problem.split(solution.copy(), node), node)
+        rivals = self._usable(self.problem.rivals(solution.copy(), node), node) if self._split_on else []
+        return [(index, values[index]) for index in fractional] + [each for each in rivals if each[0] in self._split_on]
+
+    def _usable(self, candidates: Candidates, node: Node) -> Candidates:
+        """An artificial column can let a quantity lie outside its limits. One child would then be the node itself."""
+        usable: Candidates = []
+        for candidate in candidates or ():
+            if not (isinstance(candidate, tuple | list) and len(candidate) == 2 and 0 < candidate[1] % 1 < 1):
+                raise InputError(f"`split` must give pairs of a quantity and a fractional value, not {candidate!r:.80}")
+            quantity, value = candidate
+            if isinstance(quantity, int | np.integer):
+                quantity = int(arguments.positions(quantity, len(node.lower), "the counts that `split` names")[0])
+                least, most = node.lower[quantity], node.upper[quantity]
+            elif getattr(self.problem.restrict, "__func__", None) is Decomposition.restrict:
+                raise InputError(f"`split` names the quantity {quantity!r:.80}, so the problem needs a `restrict`")
+            else:
+                least, most = node.limits.get(quantity, (-math.inf, math.inf))
+            if least < value < most:
+                usable.append((quantity, value))
+        return usable
 
     def _fix_by_reduced_cost(self, node: Node, state: Relaxation) -> None:
         """Each unit that a count leaves its bound raises the Lagrangian bound by its reduced cost."""

@@ -4,14 +4,16 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 
+from trimloss.clock import Clock, TimeUp
 from trimloss.exact import plain
 from trimloss.problems.certificate import exact_bound
 from trimloss.run import Run, whole_bound
 
 MOST_DIGITS = 15  # a reader of JSON may hold every number as a double
+GRACE_SECONDS = 0.2  # a solve that is out of time still gets its certificate, if that is as quick as this
 
 
-def certify(run: Run, duals: Mapping[str, float], bound: float) -> None:
+def certify(run: Run, duals: Mapping[str, float], bound: float, share: float = 1.0) -> None:
     """Put whole prices in `stats["certificate"]`, unless those that are there prove as much, and prove their bound.
 
     Parameters
@@ -22,6 +24,8 @@ def certify(run: Run, duals: Mapping[str, float], bound: float) -> None:
         What one piece of each order is worth, by id, in steps of the lattice.
     bound
         The Lagrangian bound of those duals, in the same steps. It decides how many digits the prices need.
+    share
+        Of the time that is left, after which the certificate is given up.
     """
     instance, dearest = run.instance, max(duals.values())
     if dearest <= 0 or bound == -math.inf:
@@ -36,12 +40,17 @@ def certify(run: Run, duals: Mapping[str, float], bound: float) -> None:
         digits = min(digits, math.ceil(math.log10(2 * sum(order.demand for order in instance.orders) / margin)))
     prices = {key: math.floor(Fraction(max(dual, 0.0)) * Fraction(10) ** digits) for key, dual in duals.items()}
     common = math.gcd(*prices.values()) or 1
-    certify_prices(run, {key: price // common for key, price in prices.items()})
+    certify_prices(run, {key: price // common for key, price in prices.items()}, share)
 
 
-def certify_prices(run: Run, prices: dict[str, int]) -> None:
+def certify_prices(run: Run, prices: dict[str, int], share: float = 1.0) -> None:
     """As `certify`, for prices that are whole already."""
-    proven = exact_bound(run.instance, {"prices": prices})
+    clock = run.clock.share(share)
+    try:
+        with (clock if clock.remaining > GRACE_SECONDS else Clock(GRACE_SECONDS)).enforced():
+            proven = exact_bound(run.instance, {"prices": prices})
+    except TimeUp:
+        return
     earlier = run.stats.get("certificate", {}).get("bound", -1)
     if isinstance(proven, float):  # the stock cannot yield what is ordered
         run.stats["certificate"] = {"prices": prices}

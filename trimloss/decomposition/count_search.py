@@ -184,4 +184,4 @@ class CountSearch(ABC):
         self._postponed = []
         self._load_conflicts()
         if all(map(self._is_refuted, postponed)):
-            run.prove_steps(int(cutoff))
+            run.prove_steps(min(int(cutoff), run.incumbent))  # deciding them may have found a better plan

@@ -9,8 +9,9 @@ import numpy as np
 from trimloss.arrays import Floats, Ints
 from trimloss.clock import Clock
 from trimloss.decomposition.generation import NEAR, Pricing, Relaxation, Stabilisation, column_generation
+from trimloss.errors import InputError
 from trimloss.run import Run, whole_bound
-from trimloss.solvers import Column, Master
+from trimloss.solvers import Column, Master, arguments
 
 Chosen = list[tuple[Column, int]]
 LEAST_ROUNDED_UP = 0.3  # beside a step's first column, none with a smaller LP value is cut
@@ -19,6 +20,7 @@ LEAST_NOISE = 0.6  # a random dive scales each column's LP value by a factor fro
 
 def remaining(master: Master, rows: Ints) -> Ints:
     """What covering `rows` of a `master` still need, or what packing rows still allow, as whole numbers."""
+    rows = arguments.positions(rows, len(master.duals), "the demand rows")
     sides = np.where(np.isinf(master.row_lower[rows]), master.row_upper[rows], master.row_lower[rows])
     return np.maximum(np.rint(sides), 0).astype(np.int64)
 
@@ -94,12 +96,15 @@ def dive(
     Dive
     """
     chosen: Chosen = []
+    rows = arguments.positions(rows, len(master.duals), "a dive's demand rows")
+    if math.isnan(cutoff) or not 0 <= share <= 1:
+        raise InputError(f"a dive needs a number as its cutoff and a share from 0 to 1, not {cutoff} and {share}")
 
     def enough(state: Relaxation) -> bool:
         return (
             state.iterations >= iterations
-            or whole_bound(state.bound) >= cutoff
-            or state.value < max(state.bound, target) + NEAR
+            or whole_bound(state.estimate) >= cutoff
+            or state.value < max(state.estimate, target) + NEAR
         )
 
     try:
@@ -115,14 +120,14 @@ def dive(
                 start=Relaxation(duals=centre),
                 record=False,
             )
-            if not state.solved or whole_bound(state.bound) >= cutoff:
+            if not state.solved or whole_bound(state.estimate) >= cutoff:
                 return Dive(chosen, False)
             centre = state.duals
             used = master.used(master.primal())
             real = [(column, value) for column, value in used if not column.artificial]
             real = [each for each in real if first and first(each[0])] or real
             if not real:
-                return Dive(chosen, not used)
+                return Dive(chosen, not (used or remaining(master, rows[np.isfinite(master.row_lower[rows])]).any()))
             noise: Floats = rng.uniform(LEAST_NOISE, 1.0, len(real)) if rng else np.ones(len(real))
             merit = np.minimum([value for _, value in real], 1) * noise
             _cut(master, rows, [real[index] for index in np.argsort(-merit, kind="stable")], share, chosen)

@@ -1,6 +1,7 @@
 """Solves a problem as one model."""
 
 import inspect
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -118,12 +119,29 @@ def solve_formulation(
         objective.expr = (objective.expr - plain(lattice.offset)) * plain(1 / Fraction(lattice.step))
         objective.sense = pyo.minimize
 
+    before, best, refuted = run.dual_bound, -math.inf, False
+
     def record(bound: float) -> None:
+        nonlocal best
         if not covers_all_plans:
             run.stats["model_bound"] = bound
         # Before its first LP, a solver can report a negative length, which says nothing.
-        elif bound >= 0 or lattice.step < 0 or run.incumbent < 0:
-            run.prove_steps(bound)
+        elif not refuted and (bound >= 0 or lattice.step < 0 or run.incumbent < 0):
+            best = max(best, bound)
+            if not is_refuted():
+                run.prove_steps(bound)
+
+    def is_refuted() -> bool:
+        """A model whose bound passes a plan is in other units, or excludes plans. So its lesser bounds go too."""
+        nonlocal refuted
+        if not refuted and run.refutes(best):
+            refuted = True
+            run.withdraw(
+                before,
+                f"the model's bound of {run.in_user_units(best):.10g} lies beyond a plan of {run.objective}: with "
+                "covers_all_plans, its objective must be the problem's, in the user's units. It cannot be trusted",
+            )
+        return refuted
 
     def found() -> None:
         in_steps = objective.expr
@@ -131,6 +149,7 @@ def solve_formulation(
         plan = read_plan(model)
         objective.expr = in_steps
         run.offer(plan)
+        is_refuted()
 
     request = Request(relax, start, on_solution=None if relax else found, on_bound=record, on_nonzeros=on_nonzeros)
     try:

@@ -1,10 +1,11 @@
 """The column-generation loop (Gilmore & Gomory 1961), and its stabilisation."""
 
 import math
+import numbers
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,10 +13,12 @@ from trimloss.arrays import Floats
 from trimloss.clock import Clock
 from trimloss.errors import InputError
 from trimloss.run import Run
-from trimloss.solvers import Column, Master
+from trimloss.solvers import Column, Master, arguments
+from trimloss.solvers.column import checked
 
 TOLERANCE = 1e-6  # of a reduced cost
 NEAR = 0.01  # steps of the lattice between an LP's value and its bound, at which more columns would gain nothing
+ROUGH = 1e-5  # the share of an LP's value by which any solver may be out
 MOST_MISPRICINGS = 20  # stabilised duals tried in one iteration, before the master's own
 
 
@@ -29,7 +32,7 @@ class Priced(NamedTuple):
     bound
         The Lagrangian bound at those duals, in the master's units, if the pricing was exact enough to give one.
     estimate
-        True if `bound` is only good enough to steer by, so that it must not be reported.
+        True if `bound` is only good enough to steer by. It then never proves or prunes anything.
     """
 
     columns: list[Column]
@@ -46,15 +49,17 @@ class Relaxation:
     value
         The restricted master's value. It is a bound only once exact pricing has converged.
     bound
-        The best Lagrangian bound that pricing has given.
+        The best Lagrangian bound that pricing has given. Estimates have no part in it.
     duals
-        The duals that gave that bound, which are the stability centre. None until there is one.
+        The stability centre: the duals that gave `bound`, or while there is none, `estimate`. None at first.
     iterations
         How often the master has been solved.
     converged
         Whether pricing has no more columns at the master's own duals.
     solved
         Whether the master holds an LP solution over its present columns.
+    estimate
+        The best of the bounds and the estimates. It may say when to stop, and proves nothing.
     """
 
     value: float = math.inf
@@ -63,6 +68,15 @@ class Relaxation:
     iterations: int = 0
     converged: bool = False
     solved: bool = False
+    estimate: float = -math.inf
+
+    def note(self, bound: float, estimate: bool, duals: Floats) -> None:
+        """Take in the `bound` that pricing has given at these `duals`, which may be only an `estimate`."""
+        if not estimate and bound > self.bound:
+            self.bound, self.duals = bound, duals
+        elif bound > self.estimate and self.bound == -math.inf:
+            self.duals = duals
+        self.estimate = max(self.estimate, bound)
 
 
 Pricing = Callable[[Floats], Priced]
@@ -109,6 +123,10 @@ def column_generation(
 
     The loop proves nothing itself, since only the caller knows whether the master covers all plans.
 
+    A Lagrangian bound never lies above the master's LP. One that does is most likely in other units, so it is dropped
+    with a `DiscardedWarning`, and so are those before it. From then on, the only bound taken for that master is the
+    LP's own, once pricing has no more columns.
+
     Parameters
     ----------
     master
@@ -133,33 +151,43 @@ def column_generation(
     -------
     Relaxation
     """
-    clock = clock or run.clock
-    state = Relaxation(bound=start.bound, duals=start.duals) if start else Relaxation()
-    proven = -math.inf
+    clock, state, before = clock or run.clock, Relaxation(), run.dual_bound
+    if not (isinstance(master, Master) and callable(price) and isinstance(run, Run)):
+        raise InputError("column_generation takes a master from `run.solver.master`, a pricing function and the run")
+    if start:
+        state.bound = state.estimate = _number(start.bound, "the start's bound")
+        state.duals = None if start.duals is None else _duals(master, start.duals, "the start's duals")
 
     def trials() -> Iterator[tuple[Floats, bool]]:
-        for duals in islice(stabilisation(master.duals.copy(), state), MOST_MISPRICINGS) if stabilisation else ():
-            yield master.with_valid_signs(duals), True
+        others = stabilisation(master.duals.copy(), state) if stabilisation else ()
+        for duals in islice(() if others is None else others, MOST_MISPRICINGS):
+            yield master.with_valid_signs(_duals(master, duals, "each array that a stabilisation yields")), True
         yield master.duals, False
 
     def iterate() -> bool:
-        """Price until the master gains a column, and say whether it did."""
-        nonlocal proven
+        """Price until the master has changed, and say whether it has."""
         for duals, stabilised in trials():
-            columns, bound, estimate = price(duals)
-            if bound > state.bound:
-                state.bound, state.duals = bound, duals
-            proven = proven if estimate else max(proven, bound)
+            rows = len(master.duals)
+            columns, bound, estimate = _priced(price, duals)
+            if not (estimate or master.doubted) and _is_refuted(bound, master, run):
+                master.doubted, state.bound, state.estimate, state.duals = True, -math.inf, -math.inf, None
+                run.withdraw(before, _refutation(bound, master))
+            if grown := len(master.duals) - rows:  # pricing has added rows
+                duals, state.duals = np.pad(duals, (0, grown)), _padded(state.duals, grown)
+            if not master.doubted:
+                state.note(bound, estimate, duals)
             if stop and stop(state):
                 return False
             if stabilised:
-                columns = [column for column in columns if column.reduced_cost(master.duals) < -TOLERANCE]
-            if master.add_columns(columns):
+                columns = [column for column in columns if _gain(column, master) > TOLERANCE]
+            if master.add_columns(columns) or grown:
                 state.solved = False
                 return True
             if clock.expired:
                 return False
-        state.converged = True
+        if master.doubted and not estimate:
+            state.note(min(bound, master.dual_value(duals)), False, duals)
+        state.converged = not _are_useless(columns, bound, master, run)
         return False
 
     going = True
@@ -168,8 +196,69 @@ def column_generation(
         state.iterations += 1
         going = iterate()
         if record:
-            run.record_iteration(master.units.in_floats(state.value), master.units.in_floats(proven), size)
+            run.record_iteration(master.units.in_floats(state.value), master.units.in_floats(state.bound), size)
     return state
+
+
+def _padded(duals: Floats | None, more: int) -> Floats | None:
+    return None if duals is None else np.pad(duals, (0, more))
+
+
+def _duals(master: Master, given: Any, what: str) -> Floats:
+    return arguments.numbers(given, len(master.duals), f"{what}, with a dual for each row,")
+
+
+def _number(given: Any, what: str) -> float:
+    if given is None:
+        return -math.inf
+    if not isinstance(given, numbers.Real) or math.isnan(given):
+        raise InputError(f"{what} must be a number, not {given!r:.80}")
+    return float(given)
+
+
+def _priced(price: Pricing, duals: Floats) -> Priced:
+    priced = price(duals.copy())  # which it may well scale in place
+    if not isinstance(priced, tuple) or len(priced) != 3:
+        raise InputError(f"pricing must return a `Priced(columns, bound)`, not {priced!r:.80}")
+    columns, bound, estimate = priced
+    columns = [columns] if isinstance(columns, Column) else list(columns or ())
+    return Priced(columns, _number(bound, "the bound from pricing"), estimate)
+
+
+def _gain(column: Column, master: Master) -> float:
+    return -checked(column, len(master.duals)).reduced_cost(master.duals)
+
+
+def _is_refuted(bound: float, master: Master, run: Run) -> bool:
+    """It may be rounded up to the lattice. And it need not count penalties, which are no part of any plan."""
+    value = master.value + ROUGH * (1 + abs(master.value))
+    if bound <= value:
+        return False
+    steps = [(master.units.in_floats(each) - run.lattice.offset) / run.lattice.step for each in (value, bound)]
+    if run.lattice.whole and steps[0] < steps[1] <= math.ceil(steps[0]) + ROUGH:
+        return False
+    return not master.rests_on_penalties()
+
+
+def _refutation(bound: float, master: Master) -> str:
+    return (
+        f"pricing gave a bound of {bound:.10g}, which lies above the master's LP value of {master.value:.10g}: a bound "
+        "is in the master's units, in which smaller is better. It cannot be trusted"
+    )
+
+
+def _are_useless(columns: list[Column], bound: float, master: Master, run: Run) -> bool:
+    """Whether the LP uses no column and the last ones lose, though the bound leaves room for one that gains."""
+    margin = ROUGH * (1 + abs(master.value))
+    if not columns or bound >= master.value - margin or (loss := -max(_gain(c, master) for c in columns)) <= margin:
+        return False
+    if any(not column.artificial for column, _ in master.used(master.primal())):
+        return False
+    run.discard(
+        f"pricing ended on columns whose reduced cost is {loss:.6g} or more, where it should be negative: check the "
+        "signs of their costs and entries, since a master always minimises. Its end is no convergence"
+    )
+    return True
 
 
 def prune_columns(master: Master, most: int, keep: float = 0.5) -> None:

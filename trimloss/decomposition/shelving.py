@@ -79,6 +79,8 @@ class Shelving(Decomposition):
     columns at the `penalty` keep the master feasible, and no bound rests on them.
     """
 
+    trusted = True
+
     def __init__(
         self, run: Run, model: Any, spans: Sequence[Span], demand: Ints, penalty: float, stacks: Sequence[Sizes] = ()
     ) -> None:

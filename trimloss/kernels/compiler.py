@@ -71,10 +71,28 @@ def is_loaded() -> bool:
 def dispatcher(function: Callable[..., Any], **options: Any) -> Any:
     options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return _numba().njit(cache=True, **options)(function)
+        compiled = _numba().njit(cache=True, **options)(function)
     except RuntimeError:  # no folder for the cache can be written
         Clock.cached = False
         return _numba().njit(**options)(function)
+    if cache := getattr(compiled, "_cache", None):
+        cache.load_overload = _forgiving(cache.load_overload, cache)
+        cache.save_overload = _forgiving(cache.save_overload, cache)
+    return compiled
+
+
+def _forgiving(access: Callable[..., Any], cache: Any) -> Callable[..., Any]:
+    """A file that a full disk or a crash has damaged is forgotten, so that its kernel is compiled and stored again."""
+
+    def tried(*arguments: Any) -> Any:
+        try:
+            return access(*arguments)
+        except Exception:  # unpickling what is damaged can raise anything
+            with contextlib.suppress(OSError):
+                cache.flush()
+            return None
+
+    return tried
 
 
 def is_cached(function: Callable[..., Any]) -> bool:

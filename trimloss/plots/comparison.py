@@ -43,10 +43,20 @@ def plot_profile(table: Any, by: str = "seconds", ax: Axes | None = None) -> Axe
     Returns
     -------
     matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If `by` is neither.
     """
+    if by not in ("seconds", "objective"):
+        raise InputError(f"by = {by!r}: choose from 'seconds' and 'objective'")
     ax = _axes(ax)
-    runs = table.assign(label=table["method"] + ("" if table["solver"].nunique() < 2 else " / " + table["solver"]))
+    runs = table.reset_index(drop=True)
+    runs = runs.assign(label=runs["method"] + ("" if runs["solver"].nunique() < 2 else " / " + runs["solver"]))
     cases = [runs[key] for key in ("problem", "instance", "seed")]
+    # Tables that were joined may hold different instances under one name. A method's first run is on the first.
+    cases.append(runs.groupby([*cases, runs["label"]]).cumcount())
     if by == "seconds":
         seconds = runs["seconds"].clip(lower=1e-3).where(runs["status"].isin(["optimal", "infeasible"]))
         measure, origin = seconds / seconds.groupby(cases).transform("min"), 1.0

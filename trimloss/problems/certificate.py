@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from trimloss.clock import checkpoint
 from trimloss.errors import InputError
 from trimloss.exact import Exact, common_step
 from trimloss.problems.base import Instance
@@ -141,6 +142,7 @@ class Front(NamedTuple):
     def with_up_to(self, copies: int, size: int, price: int, capacity: int) -> "Front":
         """With any number of one more item, from none to `copies`."""
         front = self
+        checkpoint()
         for count in doublings(min(copies, capacity // size) if price else 0):
             front = front.merged(front.plus(count * size, count * price, capacity))
         return front

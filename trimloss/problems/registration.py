@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 import pkgutil
 import sys
 import warnings
@@ -133,6 +134,8 @@ class Problem:
         if self.lattice is None:
             return Lattice(-1 if self.maximise else 1, tolerance=CONTINUOUS_TOLERANCE, whole=False)
         lattice = self.lattice(instance)
+        if not isinstance(lattice, Lattice) or not (lattice.step and math.isfinite(lattice.step + lattice.offset)):
+            raise InputError(f"{self.name!r} needs a Lattice with a finite step other than 0, not {lattice!r}")
         step, offset = exact(lattice.step), exact(lattice.offset)  # a user's may be floats
         return lattice._replace(step=step if (step < 0) == self.maximise else -step, offset=offset)
 

@@ -19,7 +19,7 @@ from trimloss.errors import SolverError, SolverWarning
 from trimloss.solvers.backend import MOST_SECONDS, Backend, Found, Settings
 from trimloss.solvers.choice import Choice, merged
 from trimloss.solvers.matrix import Matrix, objective_of, with_model
-from trimloss.solvers.outcome import Outcome, Request, finite_or_none
+from trimloss.solvers.outcome import UNBOUNDED, Outcome, Request, finite_or_none
 from trimloss.solvers.processes import quiet, watched
 from trimloss.solvers.program import Program
 from trimloss.solvers.restated import Restated
@@ -63,9 +63,11 @@ class FactorySolver(Backend):
         self.family, self.solver = choice.family, choice.custom
         self._has_duals: bool | None = None
         with quiet(None, tee=False):
+            if choice.plugin is not None:
+                self.solver = choice.plugin()
             # Pyomo has interfaces of its own for a program, and for the packages of CPLEX and SCIP.
             for name in ("cbc",) if self.family == "cbc" else (choice.name, f"{self.family}_direct"):
-                if choice.custom is None and not _available(self.solver):
+                if choice.users_code is None and not _available(self.solver):
                     self.solver = pyo.SolverFactory(
                         name, **{"executable": choice.executable} if choice.executable else {}
                     )
@@ -80,7 +82,7 @@ class FactorySolver(Backend):
                 SolverWarning,
                 stacklevel=2,
             )
-        if self.options and choice.custom is None:
+        if self.options and choice.users_code is None:
             self._probe()  # so that a mistyped option shows before any work is done
 
     def version(self) -> str:
@@ -193,7 +195,10 @@ class FactorySolver(Backend):
         ended, objective = results.solver.termination_condition, objective_of(model)
         if ended == Ended.userInterrupt:
             clock.interrupt()  # some solvers take Ctrl-C for themselves
-        if ended in (Ended.infeasible, Ended.infeasibleOrUnbounded):
+        if ended == Ended.unbounded and not is_mip:
+            raise SolverError(UNBOUNDED)
+        # A MIP's relaxation may be unbounded though it has no solution. `guard` tells these cases apart.
+        if ended in (Ended.infeasible, Ended.infeasibleOrUnbounded, Ended.unbounded):
             # CBC says "infeasible" when its time ends during preprocessing.
             return Outcome(complete=clock.remaining > 0 and number_in(self.options, self.vendor.seconds) is None)
         sense, optimal = int(objective.sense), ended in (Ended.optimal, Ended.globallyOptimal)

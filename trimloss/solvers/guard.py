@@ -7,11 +7,12 @@ import numpy as np
 
 from trimloss.arrays import Floats
 from trimloss.clock import Clock
+from trimloss.errors import SolverError
 from trimloss.solvers import trust
 from trimloss.solvers.backend import Backend, Found
 from trimloss.solvers.lp_bound import relaxation
 from trimloss.solvers.matrix import Matrix
-from trimloss.solvers.outcome import Outcome, Request
+from trimloss.solvers.outcome import UNBOUNDED, Outcome, Request
 from trimloss.solvers.scaling import scaled, window
 
 WINDOW_NODES = 2000  # a search near a point proves nothing, so it is kept short
@@ -27,8 +28,23 @@ def solve(
     if clock.expired:
         return Outcome()
     if request.relax or not matrix.integer.any():
-        return _solve_lp(backend, matrix, clock, replace(request, relax=True, on_bound=None), found)
-    return _Search(backend, matrix, clock, request, found).solve(start)
+        outcome = _solve_lp(backend, matrix, clock, replace(request, relax=True, on_bound=None), found)
+    else:
+        outcome = _Search(backend, matrix, clock, request, found).solve(start)
+    if outcome.infeasible and (np.isinf(np.where(matrix.cost > 0, matrix.lower, matrix.upper))[matrix.cost != 0]).any():
+        return outcome if _is_not_unbounded(backend, matrix, clock, request) else Outcome()
+    return outcome
+
+
+def _is_not_unbounded(backend: Backend, matrix: Matrix, clock: Clock, request: Request) -> bool:
+    """Solvers say "infeasible or unbounded" where their presolve has not looked which. False if that stays open."""
+    if solve(backend, matrix.changed(cost=0 * matrix.cost), clock, Request(request.relax), lambda _: None).infeasible:
+        return True
+    # It has solutions, so its relaxation either has an optimum or is unbounded.
+    lp = backend.solve(matrix, clock, Request(relax=True), lambda _: None, None)
+    if lp.infeasible and not clock.expired:
+        raise SolverError(UNBOUNDED)
+    return lp.complete and request.cutoff is not None
 
 
 def _solve_lp(backend: Backend, matrix: Matrix, clock: Clock, request: Request, found: Found) -> Outcome:

@@ -1,9 +1,9 @@
 """A linear program that grows: the one interface that column generation needs from a solver."""
 
 import contextlib
+import math
 import weakref
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,50 +11,18 @@ import numpy as np
 
 from trimloss.arrays import Flags, Floats, Indices, Ints
 from trimloss.clock import Clock
-from trimloss.errors import SolverError
+from trimloss.errors import InputError, SolverError
 from trimloss.problems.base import Lattice
-from trimloss.solvers import guard
+from trimloss.solvers import arguments, guard
 from trimloss.solvers.backend import Backend
+from trimloss.solvers.column import Column, checked, require_same
 from trimloss.solvers.matrix import Matrix
 from trimloss.solvers.outcome import PLAIN, Outcome, Request, finite_or_none
-from trimloss.solvers.program import Rescaled, Solved
+from trimloss.solvers.program import Program, Rescaled, Solved
 from trimloss.solvers.scaling import units_to_try
 
 ROUNDING = 1e-15  # of a sum's terms. It matters where large ones cancel.
 _NO_ENTRIES: tuple[Ints, Indices, Floats] = np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0)
-
-
-@dataclass(slots=True, eq=False)
-class Column:
-    """A generated variable, whole in the integer master. `Column.of` makes one.
-
-    Attributes
-    ----------
-    key
-        Anything hashable that identifies the column, and says what it means to its driver.
-    cost
-        Its coefficient in the objective.
-    rows, values
-        Its entries, as arrays.
-    artificial
-        True if it is only there to keep the LP feasible. Dives never cut such a column.
-    """
-
-    key: Any
-    cost: float
-    rows: Indices
-    values: Floats
-    artificial: bool = False
-
-    @classmethod
-    def of(cls, key: Hashable, cost: float, entries: Iterable[tuple[int, float]], artificial: bool = False) -> "Column":
-        """A column whose `entries` are pairs of a row's position and a coefficient."""
-        pairs = np.array(list(entries), float).reshape(-1, 2)
-        return cls(key, float(cost), pairs[:, 0].astype(np.int32), pairs[:, 1].copy(), artificial)
-
-    def reduced_cost(self, duals: Floats) -> float:
-        """Its cost, less what `duals` pay for its entries. A column improves the LP if this is negative."""
-        return self.cost - float(duals[self.rows] @ self.values)
 
 
 class Master:
@@ -71,6 +39,8 @@ class Master:
         The last LP's value, and a dual for each row.
     units
         A `Lattice` that turns the master's values into the user's. By default it only undoes the negation.
+    doubted
+        True once its pricing has given a bound that its LP refutes. See `column_generation`.
     """
 
     def __init__(self, matrix: Matrix, backend: Backend) -> None:
@@ -91,65 +61,88 @@ class Master:
         }
         self._entry_rows = np.repeat(np.arange(len(self.row_lower)), np.diff(matrix.starts))
         self._entry_columns, self._entry_values = matrix.indices, matrix.values
-        self._keys: set[Hashable] = set()
+        self._by_key: dict[Hashable, Column] = {}
+        self.doubted = False
+        self._has_solution = False  # whether the solver's last solution still lines up with the columns
         self._listed = 0  # the columns that `_entries` covers
         self._entries = _NO_ENTRIES
         self._sign_limits()
         self._current = partial(Master._as_lp, weakref.proxy(self))  # a cycle would keep the solver's memory in use
-        self._lp = backend.program(self._current)
+        self._lp: Program | None = backend.program(self._current)
 
     def position(self, member: Any) -> int:
         """Where one of the model's constraints stands among the rows, or one of its variables in a solution."""
+        if id(member) not in self._position:
+            raise InputError(
+                f"{getattr(member, 'name', member)!s:.80} has no position in the master. Only a single active "
+                "constraint or unfixed variable of its model has one; `positions` takes an indexed component"
+            )
         return self._position[id(member)]
 
     def positions(self, component: Any) -> Ints:
         """Where the members of one of the model's variables or constraints stand."""
-        return np.array([self._position[id(member)] for member in component.values()], np.int64)
+        members = component.values() if hasattr(component, "values") else [component]
+        return np.array([self.position(member) for member in members], np.int64)
 
     def add_columns(self, columns: Iterable[Column]) -> int:
-        """Add those that the master does not have, and count them."""
-        new = []
-        for column in columns:
-            if column.key not in self._keys:
-                self._keys.add(column.key)
-                new.append(column)
+        """Add those that the master does not have, and count them. Two columns with one key must be the same."""
+        new: dict[Hashable, Column] = {}
+        for given in [columns] if isinstance(columns, Column) else columns:
+            column = checked(given, len(self.row_lower))  # one by one, since making a column may add its rows
+            try:
+                known = self._by_key.get(column.key) or new.setdefault(column.key, column)
+            except TypeError:
+                raise InputError(f"a column's key must be hashable, as a tuple is: {column.key!r:.80}") from None
+            if known is not column:
+                require_same(known, column, len(self._first.row_lower))
         if new:
-            self.columns += new
-            self._lp.add_columns(new)
+            self._by_key |= new
+            self.columns += new.values()
+            self._edit("add_columns", list(new.values()))
         return len(new)
 
     def drop_columns(self, dropped: Flags) -> None:
         """Drop the generated columns that are flagged."""
+        dropped = arguments.flags(dropped, len(self.columns), "the columns to drop")
         if not dropped.any():
             return
-        self._lp.drop_columns(np.flatnonzero(dropped) + self.declared)
+        self._edit("drop_columns", np.flatnonzero(dropped) + self.declared)
         self.fixed = self._fixed_now()[~dropped]
         self.columns = [column for column, gone in zip(self.columns, dropped.tolist()) if not gone]
-        self._keys = {column.key for column in self.columns}
+        self._by_key = {column.key: column for column in self.columns}
+        self._has_solution = False
         self._forget_entries()
 
     def add_row(self, lower: float, upper: float, coefficients: Floats | None = None) -> int:
         """Add a row with one coefficient for each generated column, and return its position."""
-        row = len(self.row_lower)
-        self.row_lower, self.row_upper = np.append(self.row_lower, lower), np.append(self.row_upper, upper)
+        row, (least, most) = len(self.row_lower), self._limits(lower, upper, 1, "a new row's")
+        if coefficients is None or not len(coefficients := np.atleast_1d(coefficients)):
+            coefficients = np.zeros(0)
+        else:
+            what = "a new row's coefficients, one for each generated column,"
+            coefficients = arguments.numbers(coefficients, len(self.columns), what)
+        self.row_lower, self.row_upper = np.append(self.row_lower, least), np.append(self.row_upper, most)
         self.duals = np.append(self.duals, 0.0)
-        coefficients = np.zeros(0) if coefficients is None else coefficients
         touched = np.flatnonzero(coefficients)
         for index in touched.tolist():
             column = self.columns[index]
             column.rows = np.concatenate((column.rows, np.array([row], np.int32)))
             column.values = np.concatenate((column.values, coefficients[index : index + 1]))
-        self._lp.add_row(lower, upper, touched + self.declared, coefficients[touched])
+        self._edit("add_row", float(least[0]), float(most[0]), touched + self.declared, coefficients[touched])
         self._forget_entries()
         self._sign_limits()
         return row
 
     def drop_rows(self, dropped: Flags) -> None:
-        """Drop generated rows. Those after them move up."""
-        moved = (np.cumsum(~dropped) - 1).astype(np.int32)
+        """Drop the generated rows that are flagged, among all the rows. Those after them move up."""
+        dropped = arguments.flags(dropped, len(self.row_lower), "the rows to drop")
+        if dropped[: len(self._first.row_lower)].any():
+            name = self._declared_parts[1][int(dropped.argmax())].name
+            raise InputError(f"the row {name} is the model's own, and cannot be dropped; free it by `set_row_bounds`")
         if not dropped.any():
             return
-        self._lp.drop_rows(np.flatnonzero(dropped))
+        moved = (np.cumsum(~dropped) - 1).astype(np.int32)
+        self._edit("drop_rows", np.flatnonzero(dropped))
         self.row_lower, self.row_upper = self.row_lower[~dropped], self.row_upper[~dropped]
         self.duals = self.duals[~dropped]
         owners, rows, _ = self.entries()
@@ -162,30 +155,51 @@ class Master:
 
     def set_bounds(self, variables: Ints, lower: Floats | float, upper: Floats | float) -> None:
         """Bound declared variables."""
-        self.lower[variables], self.upper[variables] = lower, upper
-        if len(variables):
-            self._lp.set_bounds(variables, self.lower[variables], self.upper[variables])
+        variables = arguments.positions(variables, self.declared, "the declared variables to bound")
+        self.lower[variables], self.upper[variables] = self._limits(lower, upper, len(variables), "the variables'")
+        if len(variables := np.unique(variables)):
+            self._edit("set_bounds", variables, self.lower[variables], self.upper[variables])
 
     def set_row_bounds(self, rows: Ints | Indices, lower: Floats | float, upper: Floats | float) -> None:
         """Change the two sides of these rows."""
-        self.row_lower[rows], self.row_upper[rows] = lower, upper
-        self._set_row_bounds(rows)
+        rows = arguments.positions(rows, len(self.row_lower), "the rows to bound")
+        self.row_lower[rows], self.row_upper[rows] = self._limits(lower, upper, len(rows), "the rows'")
+        self._set_row_bounds(np.unique(rows))
         self._sign_limits()
 
     def commit(self, column: Column, times: int) -> None:
         """Take a column out of the problem as cut `times` times. A negative number puts it back."""
+        column = checked(column, len(self.row_lower))
+        if not math.isfinite(times):
+            raise InputError(f"the column {column.key!r:.80} cannot be cut {times} times")
         self.offset += column.cost * times
         self.row_lower[column.rows] -= column.values * times
         self.row_upper[column.rows] -= column.values * times
         self._set_row_bounds(column.rows)
 
     def fix_to_zero(self, fixed: Flags | None) -> None:
-        """Hold these generated columns at zero, and free all others."""
-        fixed = np.zeros(len(self.columns), bool) if fixed is None else fixed
+        """Hold the flagged ones of the generated columns at zero, and free all others."""
+        count = len(self.columns)
+        fixed = np.zeros(count, bool) if fixed is None else arguments.flags(fixed, count, "the columns to fix")
         changed = np.flatnonzero(fixed != self._fixed_now())
         self.fixed = fixed
         if len(changed):
-            self._lp.set_bounds(changed + self.declared, np.zeros(len(changed)), np.where(fixed[changed], 0.0, np.inf))
+            upper = np.where(fixed[changed], 0.0, np.inf)
+            self._edit("set_bounds", changed + self.declared, np.zeros(len(changed)), upper)
+
+    def _limits(self, lower: Any, upper: Any, count: int, whose: str) -> tuple[Floats, Floats]:
+        return (
+            arguments.numbers(lower, count, f"{whose} lower bounds", infinite=-np.inf),
+            arguments.numbers(upper, count, f"{whose} upper bounds", infinite=np.inf),
+        )
+
+    def _edit(self, change: str, *given: Any) -> None:
+        """If the solver refuses a change, its LP is no longer ours. The next solve loads it afresh, or says why not."""
+        try:
+            if self._lp:
+                getattr(self._lp, change)(*given)
+        except Exception:  # each solver has its own
+            self._lp = None
 
     def entries(self) -> tuple[Ints, Indices, Floats]:
         """The column, row and value of every entry of the generated columns."""
@@ -219,6 +233,7 @@ class Master:
 
         It is computed here, and not taken from the solver, so that a bound never rests on a solver's tolerances.
         """
+        duals = arguments.numbers(duals, len(self.duals), "the duals, one for each row,")
         reduced = self.declared_reduced_costs(duals)
         sides = np.where(duals > 0, self.row_lower, np.where(duals < 0, self.row_upper, 0.0))
         ends = np.where(reduced > 0, self.lower, np.where(reduced < 0, self.upper, 0.0))
@@ -228,12 +243,13 @@ class Master:
     def solve(self, clock: Clock) -> bool:
         """Solve the LP, and set `value` and `duals`. False if the time ended first."""
         try:
+            self._lp = self._lp or self._backend.program(self._current)
             solved = self._lp.solve(clock)
         except SolverError as error:
             solved = self._solve_afresh(clock, error)
         if solved is None:
             return False
-        self.value = solved[0] + self.offset
+        self.value, self._has_solution = solved[0] + self.offset, True
         self.duals = self.with_valid_signs(solved[1])
         return True
 
@@ -244,12 +260,30 @@ class Master:
                 load = self._backend.program
                 self._lp = load(self._current) if units is None else Rescaled(load, self._current, units)
                 return self._lp.solve(clock)
-        self._lp = self._backend.program(self._current)  # for a driver that goes on with other bounds
+        self._lp = None  # a driver may go on with other bounds
         raise error
 
     def primal(self) -> Floats:
         """The last LP solution: the declared variables, then the generated columns."""
+        size = self.declared + len(self.columns)
+        # After a change, some solvers have no solution left to give.
+        with contextlib.suppress(Exception):
+            if self._lp and self._has_solution and len(solution := self._lp.primal()) == size:
+                return solution
+        self.solve(Clock())
+        assert self._lp
         return self._lp.primal()
+
+    def rests_on_penalties(self) -> bool:
+        """Whether the LP solution uses an artificial column, or a costly declared variable that only fills a row."""
+        solution, count = self.primal(), self.declared
+        rows, owners, values = self._entry_rows, self._entry_columns, self._entry_values
+        needed = np.where(values > 0, self.row_lower[rows], -self.row_upper[rows]) > 0
+        fills = (np.bincount(owners, minlength=count) == 1) & (np.bincount(owners, needed, count) == 1)
+        penalties = fills & ~self.integer & (self.cost > 0)
+        return bool((solution[:count] > self.lower + 1e-12)[penalties].any()) or any(
+            column.artificial for column, _ in self.used(solution, 1e-12)
+        )
 
     def with_valid_signs(self, duals: Floats | Sequence[float]) -> Floats:
         """The duals, with zero for any whose sign its row forbids. A Lagrangian bound holds only for such duals."""
@@ -257,7 +291,12 @@ class Master:
 
     def used(self, solution: Floats, least: float = 1e-6) -> list[tuple[Column, float]]:
         """The generated columns in a solution, with their values."""
-        values = solution[self.declared :]
+        if not self.declared <= len(solution) <= self.declared + len(self.columns):
+            raise InputError(
+                f"a solution of {len(solution)} values is not this master's, which has {self.declared} declared "
+                f"variables and {len(self.columns)} columns; read a solution before dropping columns"
+            )
+        values = np.asarray(solution)[self.declared :]
         return [(self.columns[index], float(values[index])) for index in np.flatnonzero(values > least).tolist()]
 
     def solve_integer(
@@ -281,6 +320,9 @@ class Master:
         Outcome
             Its bound holds only over these columns.
         """
+        if start is not None:
+            what = "a start, with the declared variables and then the columns,"
+            start = arguments.numbers(start, self.declared + len(self.columns), what)
         return guard.solve(self._backend, self._as_matrix(), clock, request, found, start)
 
     def to_model(self) -> Any:
@@ -329,7 +371,7 @@ class Master:
 
     def _set_row_bounds(self, rows: Ints | Indices) -> None:
         if len(rows):
-            self._lp.set_row_bounds(rows, self.row_lower[rows], self.row_upper[rows])
+            self._edit("set_row_bounds", rows, self.row_lower[rows], self.row_upper[rows])
 
     def _stated_rows(self, variables: Sequence[Any]) -> dict[int, Any]:
         """Each row that has an entry and a side, as a Pyomo expression. The declared `variables` come first."""

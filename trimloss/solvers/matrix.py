@@ -1,5 +1,6 @@
 """A linear model as arrays, from Pyomo and back."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -9,7 +10,7 @@ import numpy as np
 
 from trimloss.arrays import Flags, Floats, Indices, Ints
 from trimloss.clock import checkpoint
-from trimloss.errors import SolverError
+from trimloss.errors import InputError, SolverError
 
 
 class NotLinearError(SolverError):
@@ -92,13 +93,19 @@ def _linear(expression: Any, component: Any) -> Any:
     form = generate_standard_repn(expression, quadratic=False)
     if not form.is_linear():
         raise NotLinearError(f"{component.name} is not linear; hand this model to a solver other than HiGHS")
+    if not math.isfinite(total := sum(form.linear_coefs, form.constant)):
+        raise InputError(f"{component.name} has a coefficient that is {total}")
     return form
 
 
 def objective_of(model: Any) -> Any:
     from pyomo.core import Objective
 
-    return next(model.component_data_objects(Objective, active=True))
+    if not hasattr(model, "component_data_objects"):
+        raise InputError(f"expected a Pyomo model, not {model!r:.80}")
+    if len(active := list(model.component_data_objects(Objective, active=True))) != 1:
+        raise InputError(f"the model {model.name!r} must have one active objective, and has {len(active)}")
+    return active[0]
 
 
 def count_nonzeros(model: Any) -> int:
@@ -119,27 +126,40 @@ def to_matrix(model: Any) -> Matrix:
     """Variables and constraints keep the order in which the model declares them."""
     from pyomo.core import Constraint, SOSConstraint, Var
 
+    objective = objective_of(model)
     for special in model.component_data_objects(SOSConstraint, active=True):
         raise NotLinearError(f"{special.name} is a special ordered set; hand this model to a solver other than HiGHS")
     variables = [variable for variable in model.component_data_objects(Var) if not variable.fixed]
     position = {id(variable): index for index, variable in enumerate(variables)}
+
+    def places(form: Any, component: Any) -> list[int]:
+        try:
+            return [position[id(variable)] for variable in form.linear_vars]
+        except KeyError:
+            stranger = next(variable for variable in form.linear_vars if id(variable) not in position)
+            raise InputError(f"{component.name} has the variable {stranger.name}, which is not in its model") from None
+
     constraints = list(model.component_data_objects(Constraint, active=True))
     starts, indices, values, row_lower, row_upper = [0], [], [], [], []
     for constraint in constraints:
         checkpoint()
         lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
         form = _linear(body, constraint)
-        indices += [position[id(variable)] for variable in form.linear_vars]
+        indices += places(form, constraint)
         values += form.linear_coefs
         starts.append(len(indices))
         row_lower.append(-np.inf if lower is None else lower - form.constant)
         row_upper.append(np.inf if upper is None else upper - form.constant)
-    objective = objective_of(model)
+        if not (row_lower[-1] < np.inf and row_upper[-1] > -np.inf):
+            raise InputError(f"{constraint.name} has the sides {lower} and {upper}")
     sign = 1 if objective.is_minimizing() else -1
     form = _linear(objective.expr, objective)
     cost = np.zeros(len(variables))
-    cost[[position[id(variable)] for variable in form.linear_vars]] = form.linear_coefs
+    cost[places(form, objective)] = form.linear_coefs
     bounds = [variable.bounds for variable in variables]
+    for variable, (low, high) in zip(variables, bounds):
+        if low != low or high != high:
+            raise InputError(f"{variable.name} has the bounds {low} and {high}")
     return Matrix(
         variables,
         constraints,

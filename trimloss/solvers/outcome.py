@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+UNBOUNDED = "the model is unbounded: its objective improves without end, so a bound or a constraint is missing"
+
 
 @dataclass(frozen=True)
 class Request:

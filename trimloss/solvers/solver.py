@@ -15,9 +15,10 @@ from trimloss.solvers import guard
 from trimloss.solvers.backend import Backend, Settings
 from trimloss.solvers.choice import Choice, choose
 from trimloss.solvers.libraries.base import Library
+from trimloss.solvers.libraries.isolation import Isolated
 from trimloss.solvers.master import Master
 from trimloss.solvers.matrix import NotLinearError, count_nonzeros, objective_of, to_matrix
-from trimloss.solvers.outcome import PLAIN, Outcome, Request
+from trimloss.solvers.outcome import PLAIN, UNBOUNDED, Outcome, Request
 
 if TYPE_CHECKING:
     from trimloss.solvers.factory import FactorySolver
@@ -30,7 +31,7 @@ def _backend(choice: Choice, settings: Settings) -> Backend:
             module = importlib.import_module(f"trimloss.solvers.libraries.{choice.family}")
         except (ImportError, AttributeError) as error:
             raise SolverError(f"the solver {choice.name!r} is not available: {error}; upgrade its package") from error
-        return Library(choice, settings, module.Model)
+        return (Isolated if choice.vendor.overruns else Library)(choice, settings, module.Model)
     return _through_pyomo(choice, settings)
 
 
@@ -59,8 +60,14 @@ class Solver:
         tee: bool = False,
     ) -> None:
         self._choice = choose(choice, options)
-        self._backend = _backend(self._choice, Settings(gap, threads, seed, tee))
+        self._backend = _backend(self._choice, Settings(gap, threads, seed, tee or self._choice.tee))
         self.name: str = self._choice.name
+
+    def __enter__(self) -> "Solver":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
     @property
     def version(self) -> str:
@@ -124,7 +131,17 @@ class Solver:
         """Only the objective's size can be judged."""
         if request.on_nonzeros:
             request.on_nonzeros(count_nonzeros(model))
-        outcome = _through_pyomo(self._choice, self._backend.settings).solve_model(model, clock, request.relax)
+        backend = _through_pyomo(self._choice, self._backend.settings)
+        outcome = backend.solve_model(model, clock, request.relax)
+        if outcome.infeasible:  # or unbounded, which it cannot be without its objective
+            objective = objective_of(model)
+            stated, objective.expr = objective.expr, 0
+            try:
+                outcome = backend.solve_model(model, clock, request.relax)
+            finally:
+                objective.expr = stated
+            if outcome.objective is not None:
+                raise SolverError(UNBOUNDED)
         if outcome.objective is not None and request.on_solution:
             request.on_solution()
         if outcome.bound is None:

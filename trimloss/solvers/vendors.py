@@ -23,6 +23,8 @@ class Vendor(NamedTuple):
     oldest: tuple[int, ...] = ()  # of that package. Pyomo calls an older one.
     install: str = ""
     proving: Mapping[str, Any] = {}  # for `Request.proving`
+    log_file: str = ""
+    overruns: bool = False  # some of its phases heed neither its time limit nor a request to stop
 
     def tolerances_with(self, options: Mapping[str, Any]) -> Tolerances:
         """As the user's options leave them."""
@@ -54,6 +56,8 @@ VENDORS = {
         *("time_limit", "mip_rel_gap", "mip_abs_gap", "threads", "random_seed", "objective_bound", "mip_max_nodes"),
         loosening={"mip_feasibility_tolerance": "integrality", "dual_feasibility_tolerance": "objective"},
         package="highspy",
+        log_file="log_file",
+        overruns=True,
         proving={"mip_heuristic_effort": 0.0, "mip_pscost_minreliable": 2}
         | {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")},
     ),
@@ -62,6 +66,7 @@ VENDORS = {
         fixed={"IntFeasTol": 1e-6},
         loosening={"IntFeasTol": "integrality", "FeasibilityTol": "integrality", "OptimalityTol": "objective"},
         package="gurobipy",
+        log_file="LogFile",
         install="install it with `pip install gurobipy`",
     ),
     "cplex": Vendor(
@@ -97,6 +102,7 @@ VENDORS = {
         "limits/totalnodes",
         loosening={"numerics/feastol": "integrality", "numerics/dualfeastol": "objective"},
         package="pyscipopt",
+        overruns=True,
         oldest=(5, 5),
         install="install it with `pip install pyscipopt`",
     ),

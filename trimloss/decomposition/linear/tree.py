@@ -16,6 +16,8 @@ from trimloss.decomposition.linear.diving import Diver
 class Tree(Columns, Decomposition):
     """The search branches on the stock used, then on arcs, then on single patterns. Whole counts go to the diver."""
 
+    trusted = True
+
     def __init__(self, diver: Diver) -> None:
         root = diver.columns
         super().__init__(root.incumbent, root.parameters, totals=True)

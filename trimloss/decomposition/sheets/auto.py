@@ -1,11 +1,10 @@
 """Sheets `auto`: ruin and recreate, dives, and branch-and-price on shelves and stacks."""
 
 import itertools
-from contextlib import suppress
 
 import pyomo.core as pyo
 
-from trimloss.clock import Clock, TimeUp
+from trimloss.clock import Clock
 from trimloss.decomposition import BranchAndPrice, Relaxation, Smoothing, column_generation
 from trimloss.decomposition.generation import NEAR
 from trimloss.decomposition.sheets.bounds import certify_duals, prove_by_area
@@ -79,8 +78,8 @@ def _solve_root(root: Root, clock: Clock, whole: bool = False) -> Relaxation:
     run.count("iterations", state.iterations)
     run.stats["columns"] = len(master.columns)
     if state.duals is not None:
-        with run.phase("certificate"), suppress(TimeUp), run.clock.share(parameters.certificate_share).enforced():
-            certify_duals(grid, run, state.duals[root.orders], state.bound)
+        with run.phase("certificate"):
+            certify_duals(grid, run, state.duals[root.orders], state.bound, parameters.certificate_share)
     if state.solved and state.value - state.bound <= 1e-6 * max(state.value, 1) and run.plan is not None:
         run.stats["lp_value"] = run.in_user_units(state.value)
     return state

@@ -31,12 +31,13 @@ def prove_by_area(grid: Grid, run: Run) -> None:
     if run.plan is None:
         run.limit(math.ceil(grid.cost @ grid.count), shortage(grid))
     if isinstance(cost, float):
+        run.prove_infeasible(shortage(grid))
         certify_duals(grid, run, None, 0)
     else:
         run.prove_steps(int(cost // run.lattice.step) if run.lattice.whole else float(cost / run.lattice.step))
 
 
-def certify_duals(grid: Grid, run: Run, duals: Floats | None, bound: float) -> None:
+def certify_duals(grid: Grid, run: Run, duals: Floats | None, bound: float, share: float = 1.0) -> None:
     """Make the certificate of the orders' duals, or without any, of their areas."""
     values = [width * length for width, length in grid.ways[:, 0].tolist()] if duals is None else duals.tolist()
 
@@ -47,9 +48,9 @@ def certify_duals(grid: Grid, run: Run, duals: Floats | None, bound: float) -> N
             for order in group
         }
         if duals is None:
-            certify_prices(run, prices)
+            certify_prices(run, prices, share)
         else:
-            certify(run, prices, bound)
+            certify(run, prices, bound, share)
 
     if run.plan is None:
         certify_for(_scarce(grid))

@@ -173,7 +173,7 @@ class Lengths:
 
     def _generate(self, price: Pricing, iterations: float, centre: Floats | None, record: bool = False) -> Relaxation:
         def enough(state: Relaxation) -> bool:
-            return state.iterations >= iterations or state.value - state.bound < 1e-5 * state.value
+            return state.iterations >= iterations or state.value - state.estimate < 1e-5 * state.value
 
         return column_generation(
             self.master,

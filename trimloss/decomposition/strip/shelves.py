@@ -30,6 +30,8 @@ from trimloss.solvers import Column
 class Shelves(Decomposition):
     """Columns are shelves. Whole counts go to the local search, then the dynamic program, then branching on arcs."""
 
+    trusted = True
+
     def __init__(
         self,
         incumbent: Incumbent,

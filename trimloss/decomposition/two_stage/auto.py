@@ -48,6 +48,8 @@ First = Counter[Splitting]
 class MillRolls(Decomposition):
     """Columns are whole mill rolls, so no intermediate width needs a row, and the LP is that of all patterns."""
 
+    trusted = True
+
     def __init__(self, grid: Grid, run: Run, parameters: Parameters = DEFAULTS) -> None:
         self.grid, self.run, self.parameters = grid, run, parameters
         model = counts.build_master(grid, run.incumbent)

@@ -1,8 +1,8 @@
 """Exact solves over enumerated patterns: all of a small instance's, or those within the gap for given mill rolls."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
-from itertools import islice
+import functools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice, product
 
 import numpy as np
 import pyomo.environ as pyo
@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from trimloss.arrays import Floats
 from trimloss.decomposition.two_stage.nested import Nested
 from trimloss.decomposition.two_stage.parameters import Parameters
-from trimloss.heuristics.two_stage.mill_rolls import assemble, fills_of, share_widths
+from trimloss.heuristics.two_stage.mill_rolls import Size, assemble, share_widths
 from trimloss.kernels.knapsack import ExactFill
 from trimloss.models.two_stage import enumerated
 from trimloss.problems.patterns import Pattern, pattern_of
@@ -34,20 +34,24 @@ def _multisets(widths: Sequence[int], room: int) -> Iterator[tuple[int, ...]]:
                 yield stack[-1][0]
 
 
-def _fills(grid: Grid, length: int) -> Iterator[Fill]:
-    """The ways to use up a roll. Where patterns may be empty, also those that leave too little for one more."""
-    sizes = grid.pattern_lengths[length]
-    return _partial_fills(length, sizes[::-1]) if grid.capped else fills_of(length, dict.fromkeys(sizes, length))
+def _fills(grid: Grid, rolls: Iterable[Size], most: int) -> dict[Size, list[Fill]] | None:
+    """For each roll, the ways to run patterns on it that leave too little for one more. None if they are too many."""
+    narrowest = {size: int(grid.width[members].min()) + grid.trim for size, members in grid.members.items()}
+    fills, listed = {}, functools.cache(lambda *given: list(islice(_full(*given), most + 1)))
+    for length, width in rolls:
+        sizes = tuple(size for size in grid.pattern_lengths[length][::-1] if narrowest[size] <= width)
+        fills[length, width] = listed(length, sizes) if sizes else []
+        if len(fills[length, width]) > most:
+            return None
+    return fills
 
 
-def _partial_fills(length: int, sizes: Sequence[int]) -> Iterator[Fill]:
-    """From falling sizes. The last size that a fill takes is taken as often as it fits."""
-    for place, size in enumerate(sizes):
-        if size <= length:
-            yield ((size, length // size),)
-        for count in range(1, length // size + 1 if place + 1 < len(sizes) else 0):
-            for rest in _partial_fills(length - size * count, sizes[place + 1 :]):
-                yield ((size, count), *rest)
+def _full(length: int, sizes: Sequence[int]) -> Iterator[Fill]:
+    """From falling sizes, the last of which is taken as often as it fits."""
+    size, *others = sizes
+    for count in range(length // size, -1, -1) if others else [length // size]:
+        for rest in _full(length - size * count, others) if others else [()]:
+            yield ((size, count), *rest) if count else rest
 
 
 def build_if_small(grid: Grid, most: int) -> pyo.ConcreteModel | None:
@@ -59,10 +63,12 @@ def build_if_small(grid: Grid, most: int) -> pyo.ConcreteModel | None:
     # An intermediate roll can always shrink to its widest pattern.
     widths = sorted({grid.roll_width(pattern) for pattern in patterns})
     settings = list(islice(_multisets(widths, grid.capacity), most + 1))
-    fills = {length: list(islice(_fills(grid, length), most + 1)) for length in grid.pattern_lengths}
-    if max(len(patterns), len(settings) * len(fills), len(widths) * sum(map(len, fills.values()))) > most:
+    if max(len(patterns), len(settings) * len(grid.pattern_lengths)) > most:
         return None
-    first = [Splitting(length, tuple(widths[place] for place in held)) for length in fills for held in settings]
+    fills = _fills(grid, product(grid.pattern_lengths, widths), most)
+    if fills is None or sum(map(len, fills.values())) > most:
+        return None
+    first = [Splitting(n, tuple(widths[place] for place in held)) for n in grid.pattern_lengths for held in settings]
     return enumerated.build(grid, first, patterns, fills)
 
 
@@ -71,7 +77,7 @@ def _offer(grid: Grid, run: Run, model: pyo.ConcreteModel) -> None:
 
 
 def solve(grid: Grid, run: Run, model: pyo.ConcreteModel, parameters: Parameters) -> None:
-    found = partial(_offer, grid, run, model)
+    found = functools.partial(_offer, grid, run, model)
     request = Request(on_solution=found, on_bound=run.prove_steps)
     outcome = run.solver.solve(model, run.clock.share(parameters.enumeration_share), request)
     if outcome.bound is not None:
@@ -128,8 +134,7 @@ def settle(
         bound += times * length * (grid.stock_width - worth)
         size_of_sums = abs(size_of_sums) + times * length * (grid.stock_width + worth)
     margin = 1e-6 + 1e-10 * (size_of_sums + paid)
-    fills = {length: list(islice(_fills(grid, length), most + 1)) for length, _ in rate}
-    if max(map(len, fills.values())) > most:
+    if (fills := _fills(grid, rate, most)) is None:
         return False
     covered = -np.inf  # the slack within which no better plan is left
     for part in GAP_PARTS:
@@ -145,7 +150,12 @@ def settle(
                 if within is None or run.finished:
                     return False
                 patterns.update(dict.fromkeys(within))
-        if not _solve_over(grid, run, first, list(patterns), fills, nodes, share):
+        # The length that a fill leaves empty loses too.
+        full = {
+            roll: [fill for fill in own if (roll[0] - sum(size * n for size, n in fill)) * rate[roll] <= slack]
+            for roll, own in fills.items()
+        }
+        if not _solve_over(grid, run, first, list(patterns), full, nodes, share):
             return False
         covered = slack
     return True
@@ -156,7 +166,7 @@ def _solve_over(
     run: Run,
     first: Mapping[Splitting, int],
     patterns: list[Pattern],
-    fills: dict[int, list[Fill]],
+    fills: dict[Size, list[Fill]],
     nodes: int,
     share: float,
 ) -> bool:
@@ -167,6 +177,6 @@ def _solve_over(
     for variable, times in zip(model.split.values(), first.values()):
         variable.bounds = times, times
     model.count_widths.deactivate()
-    request = Request(cutoff=run.incumbent - 0.5, nodes=nodes, on_solution=partial(_offer, grid, run, model))
+    request = Request(cutoff=run.incumbent - 0.5, nodes=nodes, on_solution=functools.partial(_offer, grid, run, model))
     outcome = run.solver.solve(model, run.clock.share(share), request)
     return outcome.infeasible or (outcome.bound is not None and run.prunes(outcome.bound))

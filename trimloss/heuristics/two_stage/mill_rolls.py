@@ -18,21 +18,21 @@ MOST_FILLS = 20_000
 SHORTLIST = 200  # the orders that one greedy pattern chooses among
 
 
-def fills_of(length: int, most: Mapping[int, int]) -> Iterator[Fill]:
+def _fills_of(length: int, most: Mapping[int, int]) -> Iterator[Fill]:
     """Every way to use up a roll exactly, with at most so many patterns of each length."""
     if not length:
         yield ()
     elif most:
         (size, available), *others = sorted(most.items(), reverse=True)
         for count in range(min(available, length // size), -1, -1) if others else [min(available, length // size)]:
-            for rest in fills_of(length - size * count, dict(others)):
+            for rest in _fills_of(length - size * count, dict(others)):
                 yield ((size, count), *rest) if count else rest
 
 
 def _split_exactly(length: int, totals: Mapping[int, int], budget: list[int]) -> list[Fill] | None:
     if not any(totals.values()):
         return []
-    for fill in fills_of(length, totals):
+    for fill in _fills_of(length, totals):
         budget[0] -= 1
         if budget[0] < 0:
             break

@@ -59,7 +59,7 @@ class SecondStage:
         return {size: made[members].sum() / ordered[members].sum() - 1 for size, members in grid.members.items()}
 
     def plan(self, slits: Iterable[Slit]) -> TwoStagePlan:
-        """Unless patterns may be empty, the places that these leave take the fullest of them that fits."""
+        """Without `max_overrun`, the places that these leave take the fullest of them that fits."""
         grid, slits, left = self.grid, list(slits), list(self.count)
         for place, _, times in slits:
             left[place] -= times

@@ -15,7 +15,7 @@ from trimloss.problems.two_stage.grid import Grid
 
 
 def build(
-    grid: Grid, first: Sequence[Splitting], patterns: Sequence[Pattern], fills: Mapping[int, list[Fill]]
+    grid: Grid, first: Sequence[Splitting], patterns: Sequence[Pattern], fills: Mapping[tuple[int, int], list[Fill]]
 ) -> pyo.ConcreteModel:
     """A pattern is not tied to a width: it needs a place of its length on any roll that is wide enough.
 
@@ -26,7 +26,7 @@ def build(
         for width, count in Counter(held).items():
             made[length, width].append((j, count))
     for length, width in made:
-        for f, fill in enumerate(fills[length]):
+        for f, fill in enumerate(fills[length, width]):
             for size, count in fill:
                 places[size, width].append(((length, width, f), count))
     widths, holding = sorted({width for _, width in made}), defaultdict(list)
@@ -40,9 +40,7 @@ def build(
     m.grid, m.first, m.patterns, m.fills = grid, first, patterns, fills
     m.split = pyo.Var(range(len(first)), domain=pyo.NonNegativeIntegers, bounds=(0, most))
     m.slit = pyo.Var(range(len(patterns)), domain=pyo.NonNegativeIntegers)
-    m.filled = pyo.Var(
-        [(*size, f) for size in made for f in range(len(fills[size[0]]))], domain=pyo.NonNegativeIntegers
-    )
+    m.filled = pyo.Var([(*size, f) for size in made for f in range(len(fills[size]))], domain=pyo.NonNegativeIntegers)
     m.passed_down = pyo.Var(list(grid.members), widths[1:], domain=pyo.NonNegativeReals)
     m.in_use = pyo.Var(widths, domain=pyo.Binary)
     m.stock = pyo.Expression(expr=sum(column.length * m.split[j] for j, column in enumerate(first)))
@@ -54,8 +52,8 @@ def build(
 
     @m.Constraint(list(made))
     def used_up(m: pyo.Model, length: int, width: int) -> pyo.Expression:
-        """Every intermediate roll is filled in one of the exact ways."""
-        filled = sum(m.filled[length, width, f] for f in range(len(fills[length])))
+        """Every intermediate roll is filled in one of its ways."""
+        filled = sum(m.filled[length, width, f] for f in range(len(fills[length, width])))
         return sum(count * m.split[j] for j, count in made[length, width]) == filled
 
     @m.Constraint(list(grid.members), widths)
@@ -90,8 +88,8 @@ def read_choice(model: pyo.ConcreteModel) -> tuple[Choice, dict[tuple[int, int],
         waiting[grid.pattern_length(model.patterns[j])].append([model.patterns[j], times])
     fills = defaultdict(list)
     for (length, width, f), rolls in sorted(whole_values(model.filled).items(), key=lambda entry: -entry[0][1]):
-        fills[length, width].append((model.fills[length][f], rolls))
-        for size, count in model.fills[length][f]:
+        fills[length, width].append((model.fills[length, width][f], rolls))
+        for size, count in model.fills[length, width][f]:
             free = count * rolls
             while free:
                 widest = waiting[size][-1]

@@ -37,6 +37,7 @@ def patterns_in(plan: TwoStagePlan) -> tuple[list[FirstStage], list[SecondStage]
         for mill in plan.mill_rolls
         for roll in mill.intermediates
         for pattern in roll.patterns
+        if pattern.pieces
     ]
     return first, second
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from trimloss.clock import checkpoint
 from trimloss.exact import common_step, exact
 from trimloss.problems.certificate import Front, Worth, doublings
 from trimloss.problems.linear.data import LinearInstance
@@ -81,6 +82,7 @@ def _best_prices(items: list[Item], rooms: list[int], most_pieces: int, most_ord
         return max(front.best(room) for front in fronts.values())
 
     for item in items:
+        checkpoint()
         fronts = _with(fronts, item, max(rooms), most_pieces, most_orders)
         if all(best(room) >= ceiling for room, ceiling in zip(rooms, ceilings)):
             break

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from trimloss.clock import checkpoint
 from trimloss.exact import Exact, exact
 from trimloss.problems.certificate import Front, Worth
 from trimloss.problems.sheets.data import SheetsInstance, first_cuts, step, usable
@@ -11,7 +10,6 @@ from trimloss.problems.sheets.geometry import facing
 from trimloss.problems.turning import ways
 
 NEVER = 1 << 62
-QUICK = 1000  # orders times stock sizes
 
 
 class _Use(NamedTuple):
@@ -31,11 +29,6 @@ def stock_worth(instance: SheetsInstance, prices: Mapping[str, int]) -> list[Wor
     def steps(first_cut: str, size: tuple[Exact, Exact]) -> tuple[int, int]:
         return facing(first_cut, (int((size[0] + kerf) // unit), int((size[1] + kerf) // unit)))
 
-    def watch() -> None:
-        """A solve that is out of time still gets its certificate, unless that would take long."""
-        if len(instance.orders) * len(instance.stock) > QUICK:
-            checkpoint()
-
     best = [0] * len(instance.stock)
     for cut in first_cuts(instance):
         rooms = [steps(cut, usable(instance, sheet)) for sheet in instance.stock]
@@ -51,11 +44,9 @@ def stock_worth(instance: SheetsInstance, prices: Mapping[str, int]) -> list[Wor
                 until = depth if order.demand < capacity // breadth else NEVER
         shelves: dict[int, dict[int, int]] = {breadth: {} for breadth, _ in rooms}  # the least depth for each price
         for depth, front in _shelves(sorted({use.depth for use in uses}), uses, Front.empty(), capacity):
-            watch()
             for breadth, known in shelves.items():
                 known.setdefault(front.best(breadth), depth)
         for place, (breadth, room) in enumerate(rooms):
-            watch()
             stacks = Front.empty()
             for price, depth in shelves[breadth].items():
                 if depth <= room and stacks.best(depth) < price:

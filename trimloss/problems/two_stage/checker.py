@@ -61,8 +61,6 @@ def _check_intermediate(
         held = audit.pieces(here, pattern.pieces, pattern.count * mill.count)
         check_sequence(audit, here, pattern.pieces, pattern.sequence)
         if not held:
-            if instance.max_overrun is None:
-                audit.fail(here, "it holds no pieces, which only max_overrun allows")
             continue
         for order, _ in held:
             if order.length != pattern.length:

@@ -37,7 +37,7 @@ class TwoStageInstance(Instance):
     name
         The title of its plans.
     max_overrun
-        At most ⌊demand × (1 + max_overrun)⌋ rolls of each order are made. A pattern may then be empty.
+        At most ⌊demand × (1 + max_overrun)⌋ rolls of each order are made.
     units, notes
         The unit of its sizes, such as "mm", and remarks for the printed plan. Both are keywords; see `Instance`.
     """

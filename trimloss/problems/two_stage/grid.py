@@ -76,18 +76,21 @@ class Grid:
         return max(self.narrowest, self.pattern_width(pattern) + self.trim)
 
     def plan(self, mills: Iterable[tuple[int, tuple[Roll, ...], int]]) -> TwoStagePlan:
-        plan = TwoStagePlan(
-            tuple(
-                MillRoll(plain(length * self.length_step), count, tuple(map(self._roll, sorted(rolls, reverse=True))))
-                for length, rolls, count in sorted(mills, reverse=True)
-            )
-        )
+        made = []
+        for length, rolls, count in sorted(mills, reverse=True):
+            intermediates = tuple(self._roll(length, roll) for roll in sorted(rolls, reverse=True))
+            made.append(MillRoll(plain(length * self.length_step), count, intermediates))
+        plan = TwoStagePlan(tuple(made))
         return within_overrun(self.instance, plan) if self.capped else plan
 
-    def _roll(self, roll: Roll) -> Intermediate:
+    def _roll(self, length: int, roll: Roll) -> Intermediate:
+        """Empty patterns use up what the others leave. Where they can, they have a length that the roll allows."""
         orders = self.instance.orders
-        patterns = (
+        patterns = [
             RollPattern(orders[pattern[0][0]].length, repeats, {orders[index].id: count for index, count in pattern})
             for pattern, repeats in roll[1]
-        )
+        ]
+        if rest := length - sum(self.pattern_length(pattern) * repeats for pattern, repeats in roll[1]):
+            size = max((size for size in self.pattern_lengths[length] if not rest % size), default=rest)
+            patterns.append(RollPattern(plain(size * self.length_step), rest // size, {}))
         return Intermediate(plain(roll[0] * self.width_step), tuple(patterns))

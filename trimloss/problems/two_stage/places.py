@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict, deque
 from collections.abc import Mapping
 
-from trimloss.exact import Number, exact, plain
+from trimloss.exact import Number
 from trimloss.problems.knives import Blocks, blocks_of, pieces_of
 from trimloss.problems.two_stage.data import Intermediate, MillRoll, RollPattern, TwoStageInstance, TwoStagePlan
 
@@ -77,7 +77,7 @@ def surplus_of(instance: TwoStageInstance, runs: Runs) -> Counter[str]:
 
 def within_overrun(instance: TwoStageInstance, plan: TwoStagePlan) -> TwoStagePlan:
     """The plan without the rolls that pass `max_overrun`. They leave the patterns that run least."""
-    runs = runs_in(plan := TwoStagePlan(tuple(map(_used_up, plan.mill_rolls))))
+    runs = runs_in(plan)
     allowed = Counter({order.id: (instance.most_of(order) or 0) - order.demand for order in instance.orders})
     excess = surplus_of(instance, runs) - allowed
     kept: dict[Place, Counter[Blocks]] = defaultdict(Counter)
@@ -90,12 +90,3 @@ def within_overrun(instance: TwoStageInstance, plan: TwoStagePlan) -> TwoStagePl
             excess.subtract({key: count * repeats for key, count in dropped.items()})
             times -= repeats
     return refilled(plan, kept)
-
-
-def _used_up(mill: MillRoll) -> MillRoll:
-    """With an empty pattern for whatever length the patterns leave of a roll."""
-    rolls = []
-    for roll in mill.intermediates:
-        rest = exact(mill.length) - sum(exact(pattern.length) * pattern.count for pattern in roll.patterns)
-        rolls.append(Intermediate(roll.width, (*roll.patterns, RollPattern(plain(rest), 1, {}))) if rest else roll)
-    return MillRoll(mill.length, mill.count, tuple(rolls))

@@ -23,7 +23,6 @@ from trimloss.solvers.matrix import Matrix
 from trimloss.solvers.outcome import Outcome, Request, finite_or_none
 from trimloss.solvers.program import Program, Solved
 
-GRACE_SECONDS = 0.5  # how long past the deadline a solver may take to stop
 POLL_SECONDS = 0.05
 THREAD_NAME = "trimloss-solver"
 
@@ -96,8 +95,8 @@ class Solvable(ABC):
         """Free what the garbage collector would be slow to."""
         return
 
-    def watch(self, clock: Clock, grace: float, look: Callable[[tuple[float, Floats] | None], object]) -> bool:
-        """Run in a thread, so that this one hears Ctrl-C and the clock. False if the solver had to be left behind."""
+    def watch(self, clock: Clock, look: Callable[[tuple[float, Floats] | None], object]) -> None:
+        """Run in a thread, so that this one hears Ctrl-C and the clock. However it ends, the solver has stopped."""
         failures: list[BaseException] = []
 
         def work() -> None:
@@ -108,7 +107,7 @@ class Solvable(ABC):
             finally:
                 self.solutions.put(None)
 
-        thread, late, running = threading.Thread(target=work, name=THREAD_NAME), None, True
+        thread, running = threading.Thread(target=work, name=THREAD_NAME), True
         thread.start()
         try:
             while running:
@@ -121,21 +120,13 @@ class Solvable(ABC):
                     look(item)
                 if running and clock.expired:
                     self.stop()
-                    if (late := late or Clock(grace)).expired:
-                        return False
         finally:
-            if running:
-                threading.Thread(target=self._keep_stopping, args=(thread,), daemon=True).start()
+            while running and thread.is_alive():  # some phases forget a request
+                self.stop()
+                thread.join(POLL_SECONDS)
         thread.join()
         for failure in failures:
             raise failure
-        return True
-
-    def _keep_stopping(self, thread: threading.Thread) -> None:
-        """A solver that is left behind may be in a phase that forgets the request."""
-        while thread.is_alive():
-            self.stop()
-            thread.join(POLL_SECONDS)
 
 
 class Loaded(Solvable, Program):
@@ -155,7 +146,7 @@ class Loaded(Solvable, Program):
         if clock.expired:
             return None
         with self.library.failures():
-            self.watch(clock, np.inf, lambda item: None)
+            self.watch(clock, lambda item: None)
             ended, self.only_grew = self.ended(), True
             if ended is Ended.OPTIMAL and (value := self.objective()) is not None:
                 return value, self.duals()
@@ -204,11 +195,15 @@ class Library(Backend):
 
     def __init__(self, choice: Choice, settings: Settings, model: type[Solvable]) -> None:
         super().__init__(choice, settings)
-        self._model = model
+        self._choice, self._model = choice, model
         self.shared: Any = None  # what its models have in common, such as a licence
         self.release: Callable[[], object] | None = None  # of what a model has set up for them all
         if self.options or choice.family != "highs":
-            self.version()  # so that a lapsed licence or a mistyped option shows before any work is done
+            try:
+                self.version()  # so that a lapsed licence or a mistyped option shows before any work is done
+            except SolverError:
+                self.close()
+                raise
 
     @contextlib.contextmanager
     def failures(self) -> Iterator[None]:
@@ -238,7 +233,7 @@ class Library(Backend):
     def close(self) -> None:
         if self.release:
             self.release()
-        self.release = None
+        self.shared = self.release = None
 
     def version(self) -> str:
         return self.load(Matrix.trivial(), {}).version()
@@ -270,9 +265,7 @@ class Library(Backend):
                 model.set_cutoff(request.cutoff)
             if start is not None and model.is_mip:
                 model.set_start(start)
-            # Some phases look at neither the clock nor an interrupt. What was reported before them stands.
-            if not model.watch(clock, GRACE_SECONDS, look):
-                return self.below_cutoffs(Outcome(best, finite_or_none(model.latest_bound)), request.cutoff)
+            model.watch(clock, look)
             ended = model.ended()
             if isinstance(ended, str):
                 raise SolverError(f"the solver {self.name!r} failed: {ended}")

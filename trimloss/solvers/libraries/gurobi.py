@@ -3,6 +3,7 @@
 import contextlib
 import signal
 import threading
+import weakref
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, ClassVar
@@ -15,11 +16,12 @@ from trimloss.arrays import Floats, Indices, Ints
 from trimloss.clock import Clock, checkpoint
 from trimloss.solvers.libraries.base import Ended, Library, Loaded, like, log, senses
 from trimloss.solvers.matrix import Matrix
+from trimloss.solvers.outcome import UNBOUNDED
 from trimloss.solvers.program import NewColumn
 
 _SENSES = {"G": GRB.GREATER_EQUAL, "L": GRB.LESS_EQUAL, "E": GRB.EQUAL, "R": GRB.EQUAL, "N": GRB.LESS_EQUAL}
 _NO_SOLUTION = (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF)
-_FAILURES = {GRB.UNBOUNDED: "the model is unbounded", GRB.NUMERIC: "numerical difficulties"}
+_FAILURES = {GRB.UNBOUNDED: UNBOUNDED, GRB.NUMERIC: "numerical difficulties"}
 # These say which licence to use, and so must be set before it is taken.
 _LICENCE = (
     "wls",
@@ -39,6 +41,13 @@ def _of_licence(option: str) -> bool:
     return option.lower().startswith(_LICENCE)
 
 
+def _dispose(environment: Any, models: "weakref.WeakSet[Model]") -> None:
+    """An environment holds its licence for as long as any of its models lives."""
+    for model in list(models):
+        model.close()
+    environment.dispose()
+
+
 class Model(Loaded):
     errors = (gurobipy.GurobiError,)
     lp_options: ClassVar[Mapping[str, Any]] = {"Presolve": 0, "Threads": 1}
@@ -47,8 +56,11 @@ class Model(Loaded):
         super().__init__(library, matrix)
         if library.shared is None:
             licence = {name: value for name, value in library.options.items() if _of_licence(name)}
-            library.shared = gurobipy.Env(params={"OutputFlag": 0, "LogToConsole": 0, **licence})
-        self._model: Any = gurobipy.Model(env=library.shared)
+            library.shared = gurobipy.Env(params={"OutputFlag": 0, "LogToConsole": 0, **licence}), weakref.WeakSet()
+            library.release = weakref.finalize(library, _dispose, *library.shared)
+        environment, models = library.shared
+        self._model: Any = gurobipy.Model(env=environment)
+        models.add(self)
         self._model.Params.OutputFlag = int(library.settings.tee or "logfile" in map(str.lower, library.options))
         self._model.ObjCon = matrix.offset
         kinds = np.where(matrix.integer, GRB.INTEGER, GRB.CONTINUOUS).tolist()
@@ -92,7 +104,7 @@ class Model(Loaded):
     def run(self) -> None:
         self._model.optimize(self._callback if self.is_mip or self.library.settings.tee else None)
 
-    def watch(self, clock: Clock, grace: float, look: Callable[[Any], object]) -> bool:
+    def watch(self, clock: Clock, look: Callable[[Any], object]) -> None:
         def take_back_ctrl_c(item: Any) -> None:
             """Before version 14, Gurobi takes it for itself, and answers on standard output."""
             if threading.current_thread() is threading.main_thread() and (handler := signal.getsignal(signal.SIGINT)):
@@ -100,10 +112,9 @@ class Model(Loaded):
             look(item)
 
         try:
-            ended = super().watch(clock, grace, take_back_ctrl_c)
-            if ended and self._model.Status == GRB.INTERRUPTED and not clock.expired:
+            super().watch(clock, take_back_ctrl_c)
+            if self._model.Status == GRB.INTERRUPTED and not clock.expired:
                 clock.interrupt()  # it came before it could be taken back
-            return ended
         except gurobipy.GurobiError as error:
             if not str(error):  # only the thread that made the model gets an error's words
                 self._model.Params.TimeLimit = 0

@@ -11,6 +11,7 @@ from trimloss.clock import Clock
 from trimloss.errors import SolverError
 from trimloss.solvers.libraries.base import Ended, Library, Loaded, like
 from trimloss.solvers.matrix import Matrix
+from trimloss.solvers.outcome import UNBOUNDED
 from trimloss.solvers.program import SLICE_SECONDS, NewColumn, Solved, by_columns
 
 Status = highspy.HighsModelStatus
@@ -20,6 +21,12 @@ _STOPPED = (
     *(Status.kObjectiveTarget, Status.kUnknown),
 )
 _NO_SOLUTION = (Status.kInfeasible, Status.kUnboundedOrInfeasible, Status.kObjectiveBound)
+
+
+def _heed(status: Any, what: str) -> None:
+    """highspy raises nothing. After an error, the model is as it was."""
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(f"HiGHS refused {what}")
 
 
 class Model(Loaded):
@@ -41,8 +48,7 @@ class Model(Loaded):
             *(matrix.cost, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper),
             *(matrix.starts, matrix.indices, matrix.values, matrix.integer.astype(np.int32)),
         )
-        if status == highspy.HighsStatus.kError:
-            raise SolverError("HiGHS refused the model, whose numbers are too large for it; use larger units")
+        _heed(status, "the model, whose numbers are too large for it; use larger units")
 
     def version(self) -> str:
         return str(self._highs.version())
@@ -61,7 +67,11 @@ class Model(Loaded):
         self._cutoff = cutoff
 
     def set_start(self, start: Floats) -> None:
-        self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        if (
+            self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+            == highspy.HighsStatus.kError
+        ):
+            self._highs.clearSolver()  # it lies outside the bounds, and is only a hint
 
     def run(self) -> None:
         def stop_if_asked(event: Any) -> None:
@@ -83,6 +93,8 @@ class Model(Loaded):
             highs.cbSimplexInterrupt.subscribe(stop_if_asked)
         highs.run()
         highs.clearCallbacks()
+        # As highspy does when it solves in a thread. On Windows, that thread would otherwise never end.
+        getattr(highspy.Highs, "resetThreadScheduler", highspy.Highs.resetGlobalScheduler)(False)
 
     def _is_cut_off(self) -> bool:
         return self.latest_bound is not None and self._cutoff <= self.latest_bound < np.inf
@@ -96,6 +108,8 @@ class Model(Loaded):
             return Ended.OPTIMAL
         if status in _NO_SOLUTION or (status == Status.kInterrupt and self._is_cut_off()):
             return Ended.NO_SOLUTION
+        if status == Status.kUnbounded:
+            return UNBOUNDED
         return Ended.STOPPED if status in _STOPPED else str(self._highs.modelStatusToString(status))
 
     def objective(self) -> float | None:
@@ -135,24 +149,28 @@ class Model(Loaded):
         return None
 
     def add_columns(self, columns: Sequence[NewColumn]) -> None:
+        highs = self._highs
         if (count := len(columns)) == 1:
             column = columns[0]
-            self._highs.addCol(column.cost, 0.0, np.inf, len(column.rows), column.rows, column.values)
-            return
-        costs, starts, rows, values = by_columns(columns)
-        self._highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), len(rows), starts, rows, values)
+            status = highs.addCol(column.cost, 0.0, np.inf, len(column.rows), column.rows, column.values)
+        else:
+            costs, starts, rows, values = by_columns(columns)
+            status = highs.addCols(
+                count, costs, np.zeros(count), np.full(count, np.inf), len(rows), starts, rows, values
+            )
+        _heed(status, "new columns")
 
     def drop_columns(self, variables: Ints) -> None:
-        self._highs.deleteCols(len(variables), variables.astype(np.int32))
+        _heed(self._highs.deleteCols(len(variables), variables.astype(np.int32)), "to drop columns")
 
     def add_row(self, lower: float, upper: float, variables: Ints, values: Floats) -> None:
-        self._highs.addRow(lower, upper, len(variables), variables.astype(np.int32), values)
+        _heed(self._highs.addRow(lower, upper, len(variables), variables.astype(np.int32), values), "a new row")
 
     def drop_rows(self, rows: Ints) -> None:
-        self._highs.deleteRows(len(rows), rows.astype(np.int32))
+        _heed(self._highs.deleteRows(len(rows), rows.astype(np.int32)), "to drop rows")
 
     def set_bounds(self, variables: Ints, lower: Floats, upper: Floats) -> None:
-        self._highs.changeColsBounds(len(variables), variables.astype(np.int32), lower, upper)
+        _heed(self._highs.changeColsBounds(len(variables), variables.astype(np.int32), lower, upper), "new bounds")
 
     def set_row_bounds(self, rows: Ints | Indices, lower: Floats, upper: Floats) -> None:
-        self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), lower, upper)
+        _heed(self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), lower, upper), "new sides")

@@ -14,6 +14,7 @@ from trimloss.clock import Clock, checkpoint
 from trimloss.errors import SolverError
 from trimloss.solvers.libraries.base import Ended, Library, Solvable, like
 from trimloss.solvers.matrix import Matrix
+from trimloss.solvers.outcome import UNBOUNDED
 from trimloss.solvers.program import SLICE_SECONDS, NewColumn, Program, Solved
 
 _ENDINGS = {
@@ -74,7 +75,8 @@ class Model(Solvable):
 
     @classmethod
     def program(cls, library: Library, current: Callable[[], Matrix]) -> Program:
-        return Lp(current())
+        with _failures():
+            return Lp(current())
 
     def version(self) -> str:
         model = self._model
@@ -104,7 +106,7 @@ class Model(Solvable):
 
     def ended(self) -> Ended | str:
         status = self._model.getStatus()
-        return "the model is unbounded" if status == "unbounded" else _ENDINGS.get(status, Ended.STOPPED)
+        return UNBOUNDED if status == "unbounded" else _ENDINGS.get(status, Ended.STOPPED)
 
     def objective(self) -> float | None:
         return self._model.getSolObjVal(self._model.getBestSol()) if self._model.getNSols() else None

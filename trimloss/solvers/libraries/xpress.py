@@ -96,10 +96,10 @@ class Model(Loaded):
         else:
             self._model.lpOptimize("p" if self.only_grew and "defaultalg" not in self.library.options else "")
 
-    def watch(self, clock: Clock, grace: float, look: Callable[[Any], object]) -> bool:
+    def watch(self, clock: Clock, look: Callable[[Any], object]) -> None:
         if self.library.release is None and threading.current_thread() is threading.main_thread():
             self.library.release = weakref.finalize(self.library, _keep_ctrl_c())
-        return super().watch(clock, grace, look)
+        super().watch(clock, look)
 
     def stop(self) -> None:
         self._model.interrupt()
