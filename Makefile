@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint notebooks
+.PHONY: demo test test-slow lint notebooks
 
 demo: $(VENV)/.base
 	$(BIN)/trimloss solve instances/strip/demo.json --plot plan.png
@@ -10,6 +10,10 @@ demo: $(VENV)/.base
 
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n 2
+
+# The long tail: more seeds, the slower searches, and the optional solvers that are installed.
+test-slow: $(VENV)/.test
+	$(BIN)/pytest -q -n 2 -m slow
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -13,12 +13,23 @@ settings.load_profile("seeded")
 os.environ["COLUMNS"] = "200"
 
 
+def _optional_solvers(test):
+    values = getattr(getattr(test, "callspec", None), "params", {}).values()
+    names = (value for value in values if isinstance(value, str))
+    return [name for name in names if name.removeprefix("appsi_").partition("_")[0] in SOLVERS[1:]]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for test in filter(_optional_solvers, items):
+        test.add_marker("slow")
+
+
 @pytest.fixture(autouse=True)
 def _needs_its_solver(request):
     """A test whose parameter names an optional solver is skipped without it, whether or not it thinks to ask."""
-    for value in getattr(getattr(request.node, "callspec", None), "params", {}).values():
-        if isinstance(value, str) and value.removeprefix("appsi_").partition("_")[0] in SOLVERS:
-            require(value)
+    for name in _optional_solvers(request.node):
+        require(name)
 
 
 @pytest.fixture(autouse=True, scope="session")

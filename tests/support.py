@@ -30,7 +30,9 @@ MORE = int(os.environ.get("TRIMLOSS_SEEDS", "1"))
 
 
 def seeds(count):
-    return pytest.mark.parametrize("seed", range(count * MORE))
+    """The first fifth of them are quick tests, and the rest belong to the long tail."""
+    marked = [pytest.param(seed, marks=[pytest.mark.slow] * (5 * seed >= count)) for seed in range(count * MORE)]
+    return pytest.mark.parametrize("seed", marked)
 
 
 VENDORS = ["gurobi", "cplex", "xpress"]

@@ -127,6 +127,7 @@ def test_table_9_of_skiving_pairs_the_instances():
     assert (row["mean"], row["paired Wilcoxon p, above shp"]) == (pytest.approx(94.3), "0.031")  # 1 in 2⁵
 
 
+@pytest.mark.slow
 def test_a_script_from_its_flags_to_its_files(tmp_path):
     (tmp_path / "1.json").write_text((INSTANCES / "slitting/toy-c2.json").read_text())
     slitting.main(["--data", str(tmp_path), "--out", str(tmp_path / "out"), "--workers", "1", "--time-limit", "60"])

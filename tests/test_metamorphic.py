@@ -16,6 +16,7 @@ def usable_solvers():
     return [name for name in LIBRARIES if not why_unusable(name)] + programs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("problem", "seed"), [("linear", 195), ("two-stage", 200), ("slitting", 365)])
 def test_the_draws_that_once_failed(problem, seed):
     test_no_bound_passes_a_plan_of_the_same_instance_in_another_form(problem, seed)

@@ -54,6 +54,7 @@ def test_a_model_that_is_built_once_can_be_solved_twice():
     assert [trimloss.solve(instance, method).bound for _ in range(2)] == [5.5, 5.5]
 
 
+@pytest.mark.slow
 def test_variants_and_namesakes_get_labels_of_their_own(tmp_path):
     def named(most):
         return trimloss.formulation(lambda instance: few_pieces(instance, most), m1ineq.read_plan, name="mine")
@@ -76,6 +77,7 @@ def test_variants_and_namesakes_get_labels_of_their_own(tmp_path):
         trimloss.solve(bundled("plates"), trimloss.variant("acg", tua=5))
 
 
+@pytest.mark.slow
 def test_the_log_serves_a_run_only_until_a_helper_is_edited(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")

@@ -45,6 +45,7 @@ def test_a_killed_batch_resumes_and_changed_runs_are_not_served(tmp_path):
     assert changed["objective"].tolist() == [trimloss.solve(wider).objective, first["objective"][0]]
 
 
+@pytest.mark.slow
 def test_a_run_that_fails_becomes_a_row_and_the_rest_go_on():
     def crashes(instance, run):
         os.kill(os.getpid(), signal.SIGSEGV)
@@ -65,6 +66,7 @@ def test_a_run_that_fails_becomes_a_row_and_the_rest_go_on():
     assert trimloss.compare(bundled("strip"), [hangs], time_limit=0.1, grace=1, **QUIET)["status"][0] == "hung"
 
 
+@pytest.mark.slow
 def test_workers_share_the_cores_and_options_go_to_the_methods_that_take_them():
     def reports(instance, run):
         run.stats.update(threads=run.threads, blas=os.environ["OPENBLAS_NUM_THREADS"])
@@ -82,6 +84,7 @@ def test_a_file_that_is_no_log_is_left_alone(tmp_path):
     assert path.read_text() == "my notes\n"
 
 
+@pytest.mark.slow
 def test_a_dask_batch_outlives_a_killed_worker(tmp_path):
     distributed = pytest.importorskip("distributed")
     release = tmp_path / "release"

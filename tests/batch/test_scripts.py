@@ -56,6 +56,7 @@ class Mine:
 """
 
 
+@pytest.mark.slow
 def test_it_resumes_until_its_solver_is_edited(tmp_path):
     def run(hashes):
         environment = os.environ | {"PYTHONHASHSEED": hashes}
@@ -82,6 +83,7 @@ def test_any_edit_of_what_a_method_uses_changes_its_fingerprint(edit):
     assert of(SCRIPT) == of("\n\n" + SCRIPT) != of(SCRIPT.replace(*edit))
 
 
+@pytest.mark.slow
 def test_instances_that_share_a_name_are_told_apart():
     instances = [trimloss.generate("strip", seed=1, orders=4, stock_width=width) for width in (200, 300, 400)]
     table = trimloss.compare([*instances, bundled("strip")], ["m1ineq"], workers=1, progress=False)

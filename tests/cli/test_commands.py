@@ -100,6 +100,7 @@ def test_the_terminal_shows_ids_as_text(run, tmp_path):
     assert all(name in out for name in ("[bold]x[/bold]", "\\x1b[2J", ":smile:")) and "\x1b" not in out
 
 
+@pytest.mark.slow
 def test_compare_export_and_methods(run, tmp_path):
     assert run("compare", EXAMPLE, "--methods", "m3,auto", "--workers", 1, "-o", "table.csv")[0] == 0
     assert pd.read_csv(tmp_path / "table.csv")[["method", "status"]].to_numpy().tolist() == [

@@ -44,6 +44,7 @@ def test_the_kernel_and_the_model_find_the_same_reduced_cost(seed, monkeypatch):
     assert costs[0] == pytest.approx(costs[1], abs=1e-3)
 
 
+@pytest.mark.slow
 @seeds(3)
 def test_every_way_to_price_reaches_the_same_lp_value(seed):
     instance = flawed(seed, plates=2)

@@ -39,6 +39,7 @@ def test_cg_reproduces_the_industrial_bound():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "published"), [("divisible", 0.98374), ("indivisible", 0.97828)])
 def test_svctip_comes_within_half_a_point_of_the_paper(name, published):
     result = trimloss.solve(bundled(f"skiving/industrial-{name}"), "svctip")

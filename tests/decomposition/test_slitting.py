@@ -78,6 +78,7 @@ def test_the_kernel_and_the_pyomo_knapsack_give_one_lp_value(name):
     assert lp_value(instance, by_model=True) == pytest.approx(lp_value(instance))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "best"), [("sample1-c2", 1248), ("sample1-c4", 1222), ("sample2-c2", 2517)])
 def test_auto_proves_the_small_samples(name, best):
     result = trimloss.solve(bundled(f"slitting/{name}"))
@@ -99,6 +100,7 @@ def test_a_part_annealed_alone_completes_the_runs_that_were_kept(name):
     assert sum(length for _, length in runs) < sum(length for _, length in start)
 
 
+@pytest.mark.slow
 def test_an_lp_that_gets_no_time_proves_nothing(monkeypatch):
     in_time = Lengths.relax
     monkeypatch.setattr(Lengths, "relax", lambda self, clock, centre: in_time(self, clock.within(0), centre))

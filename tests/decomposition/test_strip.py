@@ -50,6 +50,7 @@ def test_auto_equals_brute_force(seed):
         assert (result.status, result.objective, result.stats["surplus"]) == ("optimal", best, 0)
 
 
+@pytest.mark.slow
 @seeds(12)
 def test_the_search_equals_arc_flow_with_and_without_its_heuristics(seed, monkeypatch):
     monkeypatch.setattr(conflicts, "SCOUT_DEPTH", 1 + seed % 3)  # so that the pruned dynamic program has to decide
@@ -70,6 +71,7 @@ def crowded(seed):
 ONLY_COUNTS = {"quick_orders": 0, "count_search_round": 0, "first_beam_share": 0, "rounds": ((0, 0, 10**6),)}
 
 
+@pytest.mark.slow
 @seeds(6)
 def test_the_search_over_counts_equals_branch_and_price(seed, monkeypatch):
     """Nothing else improves the plan. In turn, the thin beams, the proofs and arc branching have to decide."""

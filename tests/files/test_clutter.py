@@ -71,6 +71,7 @@ def outcome(path, rows, separator):
     return [(order.id, order.width, order.length, order.demand) for instance in instances for order in instance.orders]
 
 
+@pytest.mark.slow
 @settings(max_examples=150 * MORE)
 @given(cluttered_books())
 def test_clutter_gives_the_same_orders_or_a_question(tmp_path_factory, book):

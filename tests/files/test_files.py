@@ -54,6 +54,7 @@ def test_a_stored_batch_log_opens_whole():
     assert logged == {"strip", "skiving", "slitting", "two-stage", "plates"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path",
     [*(INSTANCES / f"{name}.json" for name in SMALL.values()), *sorted(BOOKS.iterdir())],

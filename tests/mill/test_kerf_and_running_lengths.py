@@ -64,6 +64,7 @@ def test_the_search_for_pieces_serves_running_lengths_too(seed):
     assert (result.bound or 0) <= best * (1 + 1e-6) and best <= result.objective * (1 + 1e-9)
 
 
+@pytest.mark.slow
 def test_running_lengths_take_slack_a_setup_length_and_a_stock_length(monkeypatch):
     orders = [{"id": "A", "width": 4, "running_length": 1000}, {"id": "B", "width": 6, "running_length": 990}]
     instance = trimloss.SlittingInstance(orders, 10, 4, 2)

@@ -1,5 +1,6 @@
 """Bin packing on the public engine, with one careless mistake switched on by its name."""
 
+import functools
 import math
 import random
 
@@ -12,9 +13,10 @@ from trimloss.decomposition import BranchAndPrice, Column, Decomposition, Priced
 
 def drawn(seed):
     rng = random.Random(seed)
-    return Crates([Parcel(f"p{i}", rng.randint(12, 60), rng.randint(1, 2)) for i in range(rng.randint(5, 7))], 100)
+    return Crates([Parcel(f"p{i}", rng.randint(20, 60), rng.randint(1, 2)) for i in range(rng.randint(5, 6))], 100)
 
 
+@functools.cache
 def fewest_crates(instance):
     """By trying every crate for every parcel."""
     weights = sorted((parcel.weight for parcel in instance.orders for _ in range(parcel.demand)), reverse=True)

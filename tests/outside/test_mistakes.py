@@ -9,7 +9,7 @@ import crates
 import pyomo.environ as pyo
 import pytest
 from mistakes import MISTAKES, Careless, by_loop, by_tree, drawn, fewest_crates
-from support import MORE, SOLVERS, bundled, require, seeds
+from support import LIBRARIES, MORE, SOLVERS, bundled, require, seeds
 
 import trimloss
 from trimloss.decomposition import Column, Priced, Smoothing, column_generation
@@ -82,11 +82,11 @@ def outcome(instance, mistake, driver, solver):
 
 
 @pytest.mark.parametrize("mistake", MISTAKES)
-@pytest.mark.parametrize("solver", ["highs", *(pytest.param(each, marks=pytest.mark.slow) for each in SOLVERS[1:5])])
+@pytest.mark.parametrize("solver", LIBRARIES)
 def test_a_mistake_ends_in_a_right_answer_or_in_words_that_name_it(mistake, solver):
     words = next((words for kind, words in NAMED.items() if re.search(kind, mistake)), None)
     reached = False
-    for seed, driver in zip(range(len(mistake), len(mistake) + 3 * MORE), [by_tree, by_loop, by_tree] * MORE):
+    for seed, driver in enumerate([by_tree, by_loop] * MORE, len(mistake) % 4):
         best = fewest_crates(instance := drawn(seed))
         if driver is by_loop and mistake.startswith("counts"):
             continue

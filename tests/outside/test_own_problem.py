@@ -29,6 +29,7 @@ def crates(monkeypatch):
     del PROBLEMS["crates"]
 
 
+@pytest.mark.slow
 def test_it_is_compared_in_two_processes(crates, tmp_path):
     def process(instance, run):
         """Waits for the other worker, so that one cannot take both jobs."""
@@ -48,6 +49,7 @@ def test_it_is_compared_in_two_processes(crates, tmp_path):
     assert {result.plan.__class__ for result in trimloss.read_log(log)} == {crates.Packing}
 
 
+@pytest.mark.slow
 def test_one_that_a_notebook_defines_reaches_the_workers(tmp_path):
     source = (HERE / "crates.py").read_text().replace('"crates:auto"', "auto")
     source += f"""

@@ -57,7 +57,8 @@ def set_on_the_model(make):
     ],
 )
 def test_an_option_reaches_the_solver_from_wherever_pyomo_keeps_it(make):
-    assert list(choose(solver := make()).options.values()) == [200]
+    solver = make()
+    assert list(choose(solver).options.values()) == [200]
     result = trimloss.solve(GAPPED, "m1ineq", solver, threads=1, seed=3)
     assert result.status == "feasible" and 1200 < result.bound <= 1450 <= result.objective
 

@@ -157,6 +157,7 @@ def test_a_model_that_is_not_linear_goes_through_pyomo(solver):
         trimloss.solve(bundled("strip"), curved)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cbc", ["cbc"])
 @pytest.mark.parametrize("glpk", ["glpk"])
 def test_compare_keeps_objects_and_their_options_apart(cbc, glpk, tmp_path):

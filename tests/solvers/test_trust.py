@@ -24,6 +24,7 @@ def solved(name, solver):
     return trimloss.solve(instance, solver=require(solver), time_limit=None, seed=1, threads=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS[:5])
 @pytest.mark.parametrize(
     ("name", "known"),
@@ -35,6 +36,7 @@ def test_demands_in_the_millions_get_a_true_bound_and_a_reason_for_the_gap(name,
     assert "LP relaxation" in result.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize(("name", "optimum"), [("near-tie-1", 28_799_999.7995), ("near-tie-2", 9_487_502.205), ("near-tie-3", None)])  # fmt: skip
 def test_reels_a_hair_too_short_are_not_taken(name, optimum, solver):
