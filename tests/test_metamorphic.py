@@ -22,6 +22,7 @@ def test_the_draws_that_once_failed(problem, seed):
     test_no_bound_passes_a_plan_of_the_same_instance_in_another_form(problem, seed)
 
 
+@pytest.mark.slow
 @seeds(2)
 @pytest.mark.parametrize("problem", KINDS)
 def test_no_bound_passes_a_plan_of_the_same_instance_in_another_form(problem, seed):

@@ -20,6 +20,7 @@ def logged(path):
     return [json.loads(line) for line in path.read_text().splitlines() if line.endswith("}")]
 
 
+@pytest.mark.slow
 def test_a_killed_batch_resumes_and_changed_runs_are_not_served(tmp_path):
     instance, log = bundled("strip"), tmp_path / "runs.jsonl"
     first = trimloss.compare([instance], ["m1ineq", "m3"], seeds=[0, 1], log=log, **QUIET)

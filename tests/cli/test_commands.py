@@ -117,6 +117,7 @@ def test_help_loads_no_heavy_library():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
 
 
+@pytest.mark.slow
 def test_ctrl_c_reaches_a_running_highs():
     command = [sys.executable, "-m", "trimloss", "solve", INSTANCES / "slitting/sample2-c4.json", "--method", "im"]
     with subprocess.Popen(

@@ -65,6 +65,7 @@ class MadeUp(CountSearch):
             self.run.incumbent = min(self.run.incumbent, int(self.cost @ counts))
 
 
+@pytest.mark.slow
 @seeds(30)
 def test_it_finds_the_cheapest_point_and_proves_nothing_beyond(seed, monkeypatch):
     monkeypatch.setattr(count_search, "MOST_CUTS", (3000, 60)[seed % 2])
@@ -86,6 +87,7 @@ def test_a_better_plan_at_the_end_of_a_pass_lowers_what_the_pass_proves():
     assert search.run.proofs == [90]
 
 
+@pytest.mark.slow
 def test_counts_that_nothing_decides_end_the_search_below_their_cost():
     search = MadeUp(np.random.default_rng(0), 1, hard=0)
     search.decide = lambda counts, effort: None

@@ -155,6 +155,7 @@ def test_the_full_dynamic_program_equals_brute_force(seed):
     assert trimloss.check(instance, grid.plan(cuts)).objective == brute_force.strip(instance)
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_plan_on_one_thread_or_two():
     instance = trimloss.generate("strip", 3, orders=18)
     first, *others = (trimloss.solve(instance, seed=7, threads=threads) for threads in (1, 1, 2))

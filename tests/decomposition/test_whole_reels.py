@@ -8,6 +8,7 @@ import random
 
 import brute_force
 import numpy as np
+import pytest
 from support import bundled, new_run, orders, seeds, tiny_skiving
 
 import trimloss
@@ -45,6 +46,7 @@ def test_it_equals_brute_force(seed):
     assert run.objective == best and (best is None or max(bounds) == bounds[-1] == best)
 
 
+@pytest.mark.slow
 @seeds(6)
 def test_it_equals_the_arc_flow_model_with_priced_orders_and_a_short_log(seed, monkeypatch):
     monkeypatch.setattr(dynamic_program, "LOG_SIZE", 10)

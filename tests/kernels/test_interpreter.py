@@ -58,6 +58,7 @@ def work():
         trimloss.solve(bars, "cg", max_pieces=3 + seed, max_order_types=2)
 
 
+@pytest.mark.slow
 def test_every_light_kernel_agrees_with_its_compiled_form(monkeypatch):
     compared = dict.fromkeys(LIGHT, 0)
 
@@ -113,6 +114,7 @@ print("scipy" in sys.modules)
     assert done.stdout.split() == ["6771", "[]", "False"], done.stderr
 
 
+@pytest.mark.slow
 def test_warming_up_compiles_what_a_solve_needs(capfd, monkeypatch):
     monkeypatch.setattr("trimloss.warming.ORDERS", (3, 4))
     monkeypatch.setattr("trimloss.warming.SECONDS", 0.1)

@@ -24,6 +24,7 @@ def assert_fewest(instance, measure, least, slack):
     assert result.stats["tradeoff"][0] == {"settings": truth[0], "objective": result.objective}
 
 
+@pytest.mark.slow
 @seeds(16)
 def test_linear_has_the_fewest_patterns_within_the_slack(seed):
     instance = tiny_linear(seed, most_demand=6)

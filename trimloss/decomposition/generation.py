@@ -12,7 +12,7 @@ import numpy as np
 from trimloss.arrays import Floats
 from trimloss.clock import Clock
 from trimloss.errors import InputError
-from trimloss.run import Run
+from trimloss.run import Run, whole_bound
 from trimloss.solvers import Column, Master, arguments
 from trimloss.solvers.column import checked
 
@@ -231,11 +231,10 @@ def _gain(column: Column, master: Master) -> float:
 
 def _is_refuted(bound: float, master: Master, run: Run) -> bool:
     """It may be rounded up to the lattice. And it need not count penalties, which are no part of any plan."""
-    value = master.value + ROUGH * (1 + abs(master.value))
-    if bound <= value:
+    if bound <= master.value + ROUGH * (1 + abs(master.value)):
         return False
-    steps = [(master.units.in_floats(each) - run.lattice.offset) / run.lattice.step for each in (value, bound)]
-    if run.lattice.whole and steps[0] < steps[1] <= math.ceil(steps[0]) + ROUGH:
+    value, steps = ((master.units.in_floats(x) - run.lattice.offset) / run.lattice.step for x in (master.value, bound))
+    if run.lattice.whole and value < steps <= whole_bound(value) + ROUGH:
         return False
     return not master.rests_on_penalties()
 
