@@ -12,7 +12,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 import trimloss
-from trimloss.arrays import Floats
+from trimloss.basics.arrays import Floats
 from trimloss.clock import Clock
 from trimloss.decomposition.generation import Priced, column_generation
 from trimloss.kernels.knapsack import Knapsack

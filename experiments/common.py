@@ -15,13 +15,13 @@ import matplotlib
 import pandas as pd
 
 import trimloss
+from trimloss.api.lookup import methods_of
 from trimloss.batch.jobs import environment
 from trimloss.batch.log import read_records, succeeded
 from trimloss.files.disk import write_text
 from trimloss.files.json_files import to_result
 from trimloss.files.spreadsheets import write_csv
-from trimloss.method import name_of
-from trimloss.methods import methods_of
+from trimloss.methods.definition import name_of
 from trimloss.plots.comparison import plot_profile, plot_progress
 from trimloss.problems import PROBLEMS
 from trimloss.problems.base import Instance

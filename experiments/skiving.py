@@ -9,7 +9,7 @@ import pandas as pd
 from common import Experiment, by_method, count, flags_of, start
 
 import trimloss
-from trimloss.method import name_of
+from trimloss.methods.definition import name_of
 
 # For each value of a parameter: the paper's mean utilisation, divisible and indivisible, and its seconds
 SWEEPS: dict[tuple[int, str], dict[float, tuple[float, float, float]]] = {

@@ -167,10 +167,10 @@ def plates(instance):
             found |= sums(along(plate, y, width, 0), across(plate, y + width + kerf))
         return found
 
-    cuts = nothing
+    patterns = nothing
     for plate in instance.plates:
-        cuts = sums(cuts, across(plate, 0))
+        patterns = sums(patterns, across(plate, 0))
     scrap = Fraction(str(instance.scrap_value))
     gains = [Fraction(str(order.value)) - scrap * order.width * order.length for order in orders]
     uncut = sum(scrap * plate.width * plate.length - plate.cost for plate in instance.plates)
-    return float(uncut + max((dot(counts, gains) for counts in cuts), default=-math.inf))
+    return float(uncut + max((dot(counts, gains) for counts in patterns), default=-math.inf))

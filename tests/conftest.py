@@ -5,7 +5,7 @@ import pytest
 from hypothesis import settings
 from support import SOLVERS, require
 
-from trimloss import api
+from trimloss.api import solving as api
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)

@@ -14,9 +14,9 @@ from scipy.optimize import linprog
 def least_costs(demand, most, supply, settings):
     """By the number of settings. Each setting is its stock's place and its ways to run: (times, yields, cost)."""
     reached = {(0, (0,) * len(demand), tuple(supply)): 0}
-    for stock, ways in settings:
+    for stock, orientations in settings:
         for (count, made, left), cost in list(reached.items()):
-            for times, yields, more in ways:
+            for times, yields, more in orientations:
                 now = [a + b for a, b in zip(made, yields)]
                 if (most and any(a > b for a, b in zip(now, most))) or times > left[stock]:
                     break
@@ -62,15 +62,17 @@ def sheet_contents(instance, stock):
     demand, kerf, found = [order.demand for order in instance.orders], instance.kerf, set()
     for swap in {"across": [1], "along": [-1], "either": [1, -1]}[instance.first_cut]:
         width, length = (side - instance.edge_trim + kerf for side in (stock.width, stock.length)[::swap])
-        ways = []
+        orientations = []
         for order in instance.orders:
             size = (order.width + kerf, order.length + kerf)[::swap]
-            ways.append([size, size[::-1]][: 1 + (instance.rotation if order.rotation is None else order.rotation)])
+            orientations.append(
+                [size, size[::-1]][: 1 + (instance.rotation if order.rotation is None else order.rotation)]
+            )
         shelves = [
             (depth, counts)
             for depth in range(1, length + 1)
             for counts in vectors(demand)
-            if dot(counts, [min((a for a, b in each if b <= depth), default=99) for each in ways]) <= width
+            if dot(counts, [min((a for a, b in each if b <= depth), default=99) for each in orientations]) <= width
         ]
         used = {(0,) * len(demand): 0}
         for held in sorted(product(*(range(wanted + 1) for wanted in demand))):
@@ -189,7 +191,7 @@ def moves(settings):
 
 def fewest_moves(patterns, trim=0, kerf=0):
     """Over every order of the (widths, stock) patterns, and of the pieces in each."""
-    ways = [{knives(way, stock, trim, kerf) for way in set(permutations(widths))} for widths, stock in patterns]
+    orientations = [{knives(way, stock, trim, kerf) for way in set(permutations(widths))} for widths, stock in patterns]
 
     def best(sequence):
         reached = {frozenset(): 0}
@@ -197,4 +199,4 @@ def fewest_moves(patterns, trim=0, kerf=0):
             reached = {now: min(cost + len(now - before) for before, cost in reached.items()) for now in choices}
         return min(reached.values())
 
-    return min(map(best, permutations(ways)))
+    return min(map(best, permutations(orientations)))

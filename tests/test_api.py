@@ -8,11 +8,11 @@ import pytest
 from support import SMALL, TINY, bundled, seeds
 
 import trimloss
+from trimloss.basics.tolerances import whole_bound
 from trimloss.clock import Clock
 from trimloss.errors import DiscardedWarning
 from trimloss.problems import PROBLEMS
 from trimloss.problems.strip import StripPlan
-from trimloss.run import whole_bound
 
 SIZES = {
     "width",

@@ -10,7 +10,7 @@ from support import INSTANCES, SMALL
 
 import trimloss
 from trimloss import cli
-from trimloss.methods import methods_of
+from trimloss.api.lookup import methods_of
 from trimloss.problems import PROBLEMS
 
 ROOT = Path(__file__).parent.parent
@@ -62,5 +62,7 @@ def test_every_public_name_method_and_option_is_documented():
             "relax",
             "parameters",
             "auto",
+            "without",
         }
         assert [name for name in names if f"`{name}" not in page] == []
+        assert [name for name in trimloss.steps(problem) if f"| {name} |" not in page] == []

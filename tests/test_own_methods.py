@@ -8,7 +8,7 @@ import pytest
 from support import SMALL, bundled
 
 import trimloss
-from trimloss.methods import methods_of
+from trimloss.api.lookup import methods_of
 from trimloss.models.strip import m1ineq
 from trimloss.problems import PROBLEMS
 

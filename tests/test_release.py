@@ -1,7 +1,8 @@
-"""Programs written against release 0.1 keep working. Its examples are stored as it had them."""
+"""Programs written against a release keep working. Its examples are stored as it had them."""
 
 import shlex
 from pathlib import Path
+from unittest import mock
 
 import pyomo.environ as pyo
 import pytest
@@ -11,6 +12,7 @@ import trimloss
 from trimloss import cli
 
 EXAMPLES = Path(__file__).parent / "stored" / "examples-0.1"
+SECOND = EXAMPLES.with_name("examples-0.2")
 
 
 @pytest.fixture(autouse=True)
@@ -35,9 +37,31 @@ def test_its_examples_run_unchanged(name, claim):
     assert eval(claim, names)
 
 
-def test_its_walk_through_runs_unchanged():
-    commands = (EXAMPLES / "walkthrough.sh.txt").read_text().splitlines()
-    assert [cli.run(shlex.split(command)[1:]) for command in commands] == [0] * 4
+@pytest.mark.parametrize("folder", [EXAMPLES, SECOND], ids=["0.1", "0.2"])
+def test_its_walk_through_runs_unchanged(folder):
+    commands = (folder / "walkthrough.sh.txt").read_text().splitlines()
+    assert {cli.run(shlex.split(command)[1:]) for command in commands} == {0}
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::trimloss.errors.InputWarning")
+@pytest.mark.parametrize("name", sorted({path.stem for path in SECOND.glob("*.txt")} - {"walkthrough.sh", "crates"}))
+def test_the_examples_of_the_second_release_run_unchanged(name):
+    """They assert their own results."""
+    names = {"__name__": "__main__"}
+    with mock.patch.dict(trimloss.problems.PROBLEMS):
+        exec((SECOND / f"{name}.txt").read_text(), names)
+    assert names["trimloss"] is trimloss
+
+
+def test_a_branch_and_price_written_for_the_second_release():
+    names = {"__name__": __name__}
+    exec((SECOND / "crates.txt").read_text(), names)
+    with mock.patch.dict(trimloss.problems.PROBLEMS):
+        trimloss.register(names["PROBLEM"])
+        parcels = [names["Parcel"](str(weight), weight, 3) for weight in (5, 4, 3)]
+        result = trimloss.solve(names["Crates"](parcels, 9), names["auto"])
+    assert (result.status, result.objective) == ("optimal", 4)
 
 
 def test_its_models_still_number_their_orders():

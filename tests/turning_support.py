@@ -31,7 +31,7 @@ def tiny_sheets(seed, count=4):
     return trimloss.SheetsInstance(tiny_orders(rng, count, width - 3, length - 3), stock, *rules)
 
 
-def ways(instance, order):
+def orientations(instance, order):
     own = getattr(order, "rotation", None)
     turns = instance.rotation if own is None else own
     return {(order.width, order.length), (order.length, order.width) if turns else (order.width, order.length)}
@@ -76,7 +76,7 @@ def yields(instance, sheet):
     for cut, turn in (("across", 1), ("along", -1)):
         if instance.first_cut in (cut, "either"):
             breadth, depth = (sheet.width - instance.edge_trim, sheet.length - instance.edge_trim)[::turn]
-            sizes = [[pair[::turn] for pair in ways(instance, order)] for order in instance.orders]
+            sizes = [[pair[::turn] for pair in orientations(instance, order)] for order in instance.orders]
             found |= {held for held, deep in stacks(sizes, demand, breadth, instance.kerf).items() if deep <= depth}
     return found - {tuple(0 for _ in demand)}
 
@@ -103,7 +103,10 @@ def least_cost(instance):
 
 
 def shortest_strip(instance):
-    demand, sizes = tuple(order.demand for order in instance.orders), [list(ways(instance, o)) for o in instance.orders]
+    demand, sizes = (
+        tuple(order.demand for order in instance.orders),
+        [list(orientations(instance, o)) for o in instance.orders],
+    )
     return stacks(sizes, demand, instance.stock_width - instance.edge_trim, instance.kerf)[demand]
 
 
@@ -143,7 +146,7 @@ def best_plates(instance):
     def along(plate, y, width, x):
         found = set(along(plate, y, width, x + 1)) if x < plate.length else {nothing}
         for i, order in enumerate(orders):
-            for wide, long in ways(instance, order):
+            for wide, long in orientations(instance, order):
                 met = (d for d in plate.defects if x - d.length < d.x < x + long and y - d.width < d.y < y + width)
                 if wide <= width and x + long <= plate.length and all(d.grade <= order.max_grade for d in met):
                     one = tuple(int(k == i) for k in range(len(orders)))

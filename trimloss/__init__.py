@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 from trimloss.version import __version__
 
 if TYPE_CHECKING:
-    from trimloss.api import export, solve
+    from trimloss.api.checking import certified_bound, check
+    from trimloss.api.solving import export, master_model, solve, steps
     from trimloss.batch import compare, read_log
-    from trimloss.checking import certified_bound, check
     from trimloss.decomposition.formulation import formulation
     from trimloss.errors import InputError, InputWarning, SolverError, TooLargeError, TrimlossError
     from trimloss.files.reading import read, read_all, read_result
     from trimloss.files.writing import write
     from trimloss.generators import generate
-    from trimloss.method import Method, variant
+    from trimloss.methods.definition import Method, variant
     from trimloss.plots.drawings import plot
     from trimloss.problems import Problem, register
     from trimloss.problems.base import Instance, Lattice, Order, Plan, Report
@@ -33,15 +33,15 @@ if TYPE_CHECKING:
 
 # Each name is imported on first use, which keeps `trimloss --help` instant.
 _HOMES = {
-    "api": "export solve",
+    "api.solving": "export master_model solve steps",
     "batch": "compare read_log",
-    "checking": "certified_bound check",
+    "api.checking": "certified_bound check",
     "decomposition.formulation": "formulation",
     "errors": "InputError InputWarning SolverError TooLargeError TrimlossError",
     "files.reading": "read read_all read_result",
     "files.writing": "write",
     "generators": "generate",
-    "method": "Method variant",
+    "methods.definition": "Method variant",
     "plots.drawings": "plot",
     "problems": "Problem register",
     "problems.base": "Instance Lattice Order Plan Report",
@@ -99,6 +99,7 @@ __all__ = [
     "export",
     "formulation",
     "generate",
+    "master_model",
     "plot",
     "read",
     "read_all",
@@ -107,6 +108,7 @@ __all__ = [
     "record",
     "register",
     "solve",
+    "steps",
     "variant",
     "write",
 ]

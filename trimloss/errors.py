@@ -59,3 +59,9 @@ class SolverWarning(UserWarning):
 
 class DiscardedWarning(UserWarning):
     """A method gave a plan that fails the checker, or a bound that a checked plan refutes. It was not used."""
+
+
+def listed(names: Iterable[str], most: int = 5) -> str:
+    """The first few names for a message, and how many more there are."""
+    names = list(names)
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)

@@ -1,11 +1,13 @@
 """What a solve returns."""
 
-import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
+from trimloss.basics.exact import Number
+from trimloss.basics.history import ITERATION_COLUMNS, relative_gap
+from trimloss.basics.tolerances import SUM_ERROR
+from trimloss.clock import Clock
 from trimloss.errors import InputError
-from trimloss.exact import Number
 from trimloss.problems import problem_of
 from trimloss.problems.base import Instance, Plan, Tables
 from trimloss.problems.display import table_html, with_unit
@@ -13,42 +15,11 @@ from trimloss.problems.display import table_html, with_unit
 if TYPE_CHECKING:
     import pandas as pd
 
+    from trimloss.run import Run
+
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 ORDER_COLUMNS = {"width": "width", "length": "length", "demand": "ordered"}  # an order's fields, as tables head them
-ITERATION_COLUMNS = ("iteration", "seconds", "lp_value", "bound", "columns")
-MOST_ITERATIONS = 1000
-
-
-def relative_gap(objective: Number | None, bound: Number | None) -> float | None:
-    """|objective − bound| / |objective|, or None where that has no value."""
-    if objective is None or bound is None:
-        return None
-    if objective == bound:
-        return 0.0
-    return abs(objective - bound) / abs(objective) if objective else None
-
-
-class IterationLog:
-    """The rows of `Result.iterations`. Past `MOST_ITERATIONS` it keeps every second one, then every fourth."""
-
-    def __init__(self) -> None:
-        self._rows: list[tuple[Any, ...]] = []
-        self._count, self._stride = 0, 1
-
-    def add(self, seconds: float, lp_value: float, bound: float | None, columns: int) -> None:
-        if (self._count - 1) % self._stride and self._rows:
-            self._rows.pop()  # it was there only as the latest
-        if len(self._rows) >= MOST_ITERATIONS:
-            self._rows, self._stride = self._rows[::2], 2 * self._stride
-        self._count += 1
-        bound = float(bound) if bound is not None and math.isfinite(bound) else None
-        self._rows.append((self._count, round(seconds, 4), float(lp_value), bound, columns))
-
-    def forget_bounds(self) -> None:
-        self._rows = [(*row[:3], None, *row[4:]) for row in self._rows]
-
-    def rows(self) -> list[dict[str, Any]]:
-        return [dict(zip(ITERATION_COLUMNS, row)) for row in self._rows]
+NOTABLE_COMPILING = 0.5  # seconds
 
 
 @dataclass(frozen=True)
@@ -190,3 +161,53 @@ class Result:
         summary |= {"units": str(self.solved.units)} if self.solved and str(self.solved.units) else {}
         cut_list = self.tables()["Cut list"] if self.solved else []
         return table_html(self.message or "Result", [summary]) + table_html("Cut list", cut_list)
+
+
+def result_of(run: "Run", method: str) -> Result:
+    """What a run has come to."""
+    status: Status = "optimal" if run.proven else "feasible"
+    if run.plan is None:
+        status = "infeasible" if run.infeasible else "unknown"
+    stats = {**(run.report.measures if run.report is not None else {}), **run.stats}
+    stats["history"] = [entry._asdict() for entry in run.history.entries]
+    optional = {
+        "message": "; ".join(filter(None, _remarks(run))),
+        "interrupted": run.clock.interrupted,
+        "certificate": run.certificate,
+        "iteration_log": run.iterations.rows(),
+    }
+    bound = None if run.infeasible else run.bound
+    return Result(
+        *(run.instance.problem, run.instance.name, method, run.solver.name, status),
+        *(run.objective, bound, relative_gap(run.objective, bound), round(run.clock.elapsed, 3)),
+        plan=run.plan,
+        stats=stats | {key: value for key, value in optional.items() if value},
+        solved=run.instance,
+    )
+
+
+def _remarks(run: "Run") -> list[str]:
+    clock, remarks = run.clock, [run.infeasibility or run.stats.get("message", "")]
+    if run.plan is None and not remarks[0]:
+        cause = " before the interrupt" if clock.interrupted else " within the time limit"
+        remarks.append("no plan was found" + cause * clock.expired)
+    if run.report is not None and run.problem.advice:
+        remarks.append(run.problem.advice(run.instance, run.report))
+    if Clock.counts_compiling and clock.compiling > max(clock.elapsed / 3, NOTABLE_COMPILING):
+        if not Clock.cached:
+            remarks.append("every start compiles anew, as no cache folder can be written: set NUMBA_CACHE_DIR")
+        elif clock.expired and not run.proven:
+            remarks.append("much of the time went on compiling: solve again, or first run `trimloss warm-up`")
+    if "error" in run.stats:
+        remarks.append(f"an error ended the search early: {run.stats['error']}")
+    elif not run.finished and (doubt := _doubt(run)):
+        remarks.append(f"the search ended without a proof: {doubt}")
+    return remarks
+
+
+def _doubt(run: "Run") -> str:
+    """Why a gap is left although there was time."""
+    size = abs(run.incumbent) if run.plan is not None else 0.0
+    if size * SUM_ERROR > 0.5 and run.incumbent - run.dual_bound <= 2 + 10 * SUM_ERROR * size:
+        return f"the objective has {size:.1e} steps, too many for floating point to tell apart"
+    return run.solver.doubt or run.doubt

@@ -2,47 +2,25 @@
 
 import math
 import numbers
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import psutil
 
+from trimloss.basics.exact import Exact, Number, exact, plain
+from trimloss.basics.history import History, IterationLog, Progress, relative_gap
+from trimloss.basics.tolerances import whole_bound
 from trimloss.clock import Clock
 from trimloss.errors import DiscardedWarning, InputError
-from trimloss.exact import Exact, Number, exact, plain
 from trimloss.problems import problem_of
 from trimloss.problems.base import Instance, Plan, Report
-from trimloss.result import IterationLog, Result, Status, relative_gap
 from trimloss.solvers import Solver
 
-NOTABLE_COMPILING = 0.5  # seconds
-HISTORY_SECONDS = 0.05  # bounds that follow each other faster than this share an entry
-ROUNDING = 1e-12  # the share of a bound that sums in floating point may have added to it
-
-
-class Progress(NamedTuple):
-    """The state of a solve, as passed to a `progress` callback."""
-
-    seconds: float
-    objective: Number | None
-    bound: Number | None
-
-    @property
-    def gap(self) -> float | None:
-        return relative_gap(self.objective, self.bound)
-
-
-def whole_bound(bound: float) -> float:
-    """The least whole number that a floating-point lower bound allows, with a margin for its rounding errors."""
-    if not math.isfinite(bound):
-        return bound
-    size = abs(bound)
-    return math.ceil(bound - min(0.4, 1e-4 + 1e-7 * size) - ROUNDING * size)
+Rank = Callable[[float, Report], tuple[float, ...]]  # of a plan's steps and its report. Smaller is better.
 
 
 def _number(bound: Any) -> Any:
@@ -82,6 +60,8 @@ class Run:
         The values that the objective can take.
     incumbent, dual_bound
         The best plan's objective and the best bound, in steps of the lattice, where smaller is always better.
+    without
+        The names of the steps that the user has left out.
     """
 
     def __init__(
@@ -95,22 +75,44 @@ class Run:
         gap: float = 0.0,
         progress: Callable[[Progress], object] | None = None,
     ) -> None:
-        self.instance, self.solver, self.clock = instance, solver, clock
+        self.instance, self.solver, self.clock, self.gap = instance, solver, clock, gap
+        self.problem = problem_of(instance)
+        self.lattice = self.problem.lattice_of(instance)
         self.threads = threads or usable_cores()
         self.rng = np.random.default_rng(seed)
+        self.without: frozenset[str] = frozenset()
         self.stats: dict[str, Any] = {}
         self.plan: Plan | None = None
         self.report: Report | None = None
         self.incumbent: float = math.inf
         self.dual_bound: float = -math.inf
-        # A method may rank plans by more than their objective. Smaller is better.
-        self.rank: Callable[[float, Report], tuple[float, ...]] = lambda steps, report: (steps,)
-        self._problem = problem_of(instance)
-        self.lattice = self._problem.lattice_of(instance)
-        self._gap, self._progress = gap, progress
-        self._infeasible, self._reason = False, ""
-        self._history: list[Progress] = []
-        self._iterations = IterationLog()
+        self.certificate: dict[str, Any] = {}
+        self.infeasibility = ""  # why there is no plan, once that is proven
+        self.doubt = ""  # why a search has ended without a proof
+        self.history, self.iterations = History(progress), IterationLog()
+        self.rank: Rank = self.problem.rank
+        self._limit, self._beyond_limit = math.inf, ""
+        self._phases: list[str] = []
+
+    def child(
+        self, *, cutoff: float | None = None, clock: Clock | None = None, instance: Instance | None = None
+    ) -> "Run":
+        """A run for a sub-problem. Its bounds stay its own, and its plans are offered to this run too.
+
+        Parameters
+        ----------
+        cutoff
+            It looks for plans below this many steps. By default, for plans that beat this run's best.
+        clock
+            When it ends. By default, with this run.
+        instance
+            Another instance to solve, whose plans are also plans of this run's.
+
+        Returns
+        -------
+        Run
+        """
+        return Child(self, cutoff, clock, instance)
 
     @property
     def objective(self) -> Number | None:
@@ -125,41 +127,35 @@ class Run:
         return self._value_at(self.dual_bound) if math.isfinite(self.dual_bound) else None
 
     @property
+    def cutoff(self) -> float:
+        """A better plan has fewer steps than this: the incumbent's, or before any plan, those from `limit`."""
+        return min(self.incumbent, self._limit)
+
+    @property
     def proven(self) -> bool:
         """Whether the bound meets the plan."""
-        return self.plan is not None and self.incumbent - self.dual_bound <= self._tolerance
+        return self.plan is not None and self.incumbent - self.dual_bound <= self._tolerance(self.incumbent)
 
     @property
     def infeasible(self) -> bool:
         """Whether it is proven that there is no plan."""
-        return self._infeasible
-
-    @property
-    def best(self) -> float:
-        """`incumbent`, under its name in release 0.1."""
-        return self.incumbent
-
-    @property
-    def floor(self) -> float:
-        """`dual_bound`, under its name in release 0.1."""
-        return self.dual_bound
-
-    @property
-    def _tolerance(self) -> float:
-        return self.lattice.tolerance * max(abs(self.incumbent), not self.lattice.whole) if self.plan else 0.0
-
-    def prunes(self, bound: float) -> bool:
-        """Whether a lower bound, in steps of the lattice, leaves no room for a better plan."""
-        if self.lattice.whole:
-            return whole_bound(bound) >= self.incumbent
-        return bound >= self.incumbent - self._tolerance
+        return bool(self.infeasibility)
 
     @property
     def finished(self) -> bool:
         """Whether the method should stop: it has a proof, is within the user's gap, or is out of time."""
-        if self.proven or self._infeasible or self.clock.expired:
+        if self.proven or self.infeasibility or self.clock.expired:
             return True
-        return self._gap > 0 and (relative_gap(self.objective, self.bound) or math.inf) <= self._gap
+        return self.gap > 0 and (relative_gap(self.objective, self.bound) or math.inf) <= self.gap
+
+    best = property(lambda self: self.incumbent, doc="`incumbent`, under its name in release 0.1.")
+    floor = property(lambda self: self.dual_bound, doc="`dual_bound`, under its name in release 0.1.")
+
+    def prunes(self, bound: float) -> bool:
+        """Whether a lower bound, in steps of the lattice, leaves no room for a better plan."""
+        if self.lattice.whole:
+            return whole_bound(bound) >= self.cutoff
+        return bound >= self.cutoff - self._tolerance(self.cutoff)
 
     def offer(self, plan: Plan) -> bool:
         """Check a plan, and keep it if it is the best so far.
@@ -174,26 +170,25 @@ class Run:
         bool
             Whether it was kept.
         """
-        if not isinstance(plan, self._problem.plan):
-            raise InputError(f"offer takes a {self._problem.plan.__name__}, not {plan!r:.80}")
-        if not isinstance(report := self._problem.check(self.instance, plan), Report):
-            raise InputError(f"the checker of {self._problem.name!r} must return a trimloss.Report, not {report!r:.80}")
+        if not isinstance(plan, self.problem.plan):
+            raise InputError(f"offer takes a {self.problem.plan.__name__}, not {plan!r:.80}")
+        if not isinstance(report := self.problem.check(self.instance, plan), Report):
+            raise InputError(f"the checker of {self.problem.name!r} must return a trimloss.Report, not {report!r:.80}")
         if not report.ok:
             self.discard(f"a plan failed the checker ({report.violations[0]})")
             return False
         if not isinstance(report.objective, numbers.Real) or not math.isfinite(report.objective):
-            raise InputError(f"the checker of {self._problem.name!r} gave the objective {report.objective!r:.80}")
-        steps = self._steps_of_plan(report.objective)
-        if self.report is not None and self.rank(steps, report) >= self.rank(self.incumbent, self.report):
-            return False
-        self.plan, self.report, self.incumbent = plan, report, steps
-        if self._refuted(self.dual_bound):
-            self.dual_bound = -math.inf
-        if self._infeasible:
-            self._infeasible = False
-            self.discard(f"the instance was called infeasible ({self.stats.pop('message', '')}), which a plan refutes")
-        self._record(new_plan=True)
-        return True
+            raise InputError(f"the checker of {self.problem.name!r} gave the objective {report.objective!r:.80}")
+        return self._keep(plan, report)
+
+    @contextmanager
+    def ranking(self, rank: Rank) -> Iterator[None]:
+        """Inside, `offer` keeps the plan with the least `rank(steps, report)`, even if its objective is worse."""
+        before, self.rank = self.rank, rank
+        try:
+            yield
+        finally:
+            self.rank = before
 
     def prove(self, bound: float) -> None:
         """Record a bound on the problem as it is defined.
@@ -208,36 +203,45 @@ class Run:
 
     def prove_steps(self, bound: float) -> None:
         """Record a lower bound in steps of the lattice. A Python int is taken as exact."""
-        steps = bound if isinstance(_number(bound), int) or not self.lattice.whole else whole_bound(bound)
-        if self.plan is None and self._reason and steps >= self.incumbent:
-            self.prove_infeasible(self._reason)
+        steps = self._rounded(_number(bound))
+        if self.plan is None and self._beyond_limit and steps >= self._limit:
+            self.prove_infeasible(self._beyond_limit)
         elif self.dual_bound < steps < math.inf and not self._refuted(steps):
             self.dual_bound = steps
             self._record(new_plan=False)
 
-    def withdraw(self, bound: float, what: str) -> None:
-        """Go back to an earlier `dual_bound`, because `what` shows the source of the later ones to be faulty."""
-        self.discard(what)
-        self._iterations.forget_bounds()
-        if self.dual_bound > bound:
-            self.dual_bound = bound
-            self._history = [entry._replace(bound=None) for entry in self._history]
-            self._record(new_plan=False)
-
-    def in_user_units(self, steps: float) -> float | None:
-        return float(self.lattice.in_floats(steps)) if math.isfinite(steps) else None
-
     def limit(self, steps: int, reason: str) -> None:
-        """Say that no plan can be worse than this. A bound beyond it then proves infeasibility, for this reason."""
-        self.incumbent, self._reason = min(self.incumbent, steps + 1), reason
+        """Say that no plan has more `steps`. A bound beyond that then proves infeasibility, for this `reason`."""
+        self._limit, self._beyond_limit = min(self._limit, steps + 1), reason
 
     def prove_infeasible(self, reason: str) -> None:
         """Record that the instance has no plan. `reason` becomes the result's message."""
         if self.plan is not None:
             self.discard("an instance with a checked plan was called infeasible")
-            return
-        self._infeasible = True
-        self.stats["message"] = reason
+        else:
+            self.infeasibility = reason or "there is no plan"
+
+    def refutes(self, bound: float) -> bool:
+        """Whether the best plan beats a lower `bound`, in steps of the lattice."""
+        margin = max(self._tolerance(self.incumbent), 1e-15 * abs(self.incumbent))
+        return self.plan is not None and self._rounded(bound) > self.incumbent + margin
+
+    def withdraw(self, bound: float, what: str) -> None:
+        """Go back to an earlier `dual_bound`, because `what` shows the source of the later ones to be faulty."""
+        self.discard(what)
+        self.iterations.forget_bounds()
+        if self.dual_bound > bound:
+            self.dual_bound = bound
+            self.history.forget_bounds()
+            self._record(new_plan=False)
+
+    def discard(self, what: str) -> None:
+        """Warn that `what` a method gave is not used."""
+        self.count("discarded")
+        warnings.warn(f"{what}, and was discarded", DiscardedWarning, stacklevel=3)
+
+    def in_user_units(self, steps: float) -> float | None:
+        return float(self.lattice.in_floats(steps)) if math.isfinite(steps) else None
 
     def record_iteration(self, lp_value: float, bound: float | None, columns: int) -> None:
         """Add a row to `Result.iterations`. `column_generation` does this itself.
@@ -253,72 +257,52 @@ class Run:
         """
         if bound is not None and self.objective is not None:  # a search may have cut off all plans but better ones
             bound = (min if self.lattice.step > 0 else max)(bound, self.objective)
-        self._iterations.add(self.clock.elapsed, lp_value, bound, columns)
+        self.iterations.add(self.clock.elapsed, lp_value, bound, columns)
 
     def count(self, name: str, more: int = 1) -> None:
         """Add `more` to `stats[name]`."""
         self.stats[name] = self.stats.get(name, 0) + more
 
+    def uses(self, step: str) -> bool:
+        """Whether the `step` of this name has not been left out."""
+        return step not in self.without
+
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
-        """Add the time spent inside to `stats["phase_seconds"]`."""
-        phases, start = self.stats.setdefault("phase_seconds", {}), time.monotonic()
+        """Add the time spent inside to `stats["phase_seconds"]`, and its plans and bounds to `stats["phase_gains"]`."""
+        phases, start = self.stats.setdefault("phase_seconds", {}), self.clock.elapsed
+        self._phases.append(name)
         try:
             yield
         finally:
-            phases[name] = round(phases.get(name, 0.0) + time.monotonic() - start, 4)
+            self._phases.pop()
+            if name not in self._phases:
+                phases[name] = round(phases.get(name, 0.0) + self.clock.elapsed - start, 4)
 
-    def result(self, method: str) -> Result:
-        status: Status = "optimal" if self.proven else "feasible"
-        if self.plan is None:
-            status = "infeasible" if self._infeasible else "unknown"
-            cause = "before the interrupt" if self.clock.interrupted else "within the time limit"
-            self.stats.setdefault(
-                "message", f"no plan was found {cause}" if self.clock.expired else "no plan was found"
-            )
-        stats = {**(self.report.measures if self.report is not None else {}), **self.stats}
-        if remarks := self._remarks():
-            stats["message"] = "; ".join(remarks)
-        if self.clock.interrupted:
-            stats["interrupted"] = True
-        stats["history"] = [entry._asdict() for entry in self._history]
-        if rows := self._iterations.rows():
-            stats["iteration_log"] = rows
-        bound = None if self._infeasible else self.bound
-        return Result(
-            *(self.instance.problem, self.instance.name, method, self.solver.name, status),
-            *(self.objective, bound, relative_gap(self.objective, bound), round(self.clock.elapsed, 3)),
-            plan=self.plan,
-            stats=stats,
-            solved=self.instance,
-        )
+    def steps_of(self, report: Report) -> Number:
+        """A plan's objective in steps. One of over sixteen digits has been rounded, and lies a hair off the lattice."""
+        steps = self._steps(objective := report.objective or 0)
+        hair = abs(float(objective) / float(self.lattice.step)) / 2**51
+        return round(steps) if self.lattice.whole and abs(float(steps - round(steps))) <= hair else plain(steps)
 
-    def _remarks(self) -> list[str]:
-        remarks = [self.stats.get("message", "")]
-        if self.report is not None and self._problem.advice:
-            remarks.append(self._problem.advice(self.instance, self.report))
-        if Clock.counts_compiling and self.clock.compiling > max(self.clock.elapsed / 3, NOTABLE_COMPILING):
-            if not Clock.cached:
-                remarks.append("every start compiles anew, as no cache folder can be written: set NUMBA_CACHE_DIR")
-            elif self.clock.expired and not self.proven:
-                remarks.append("much of the time went on compiling: solve again, or first run `trimloss warm-up`")
-        if "error" in self.stats:
-            remarks.append(f"an error ended the search early: {self.stats['error']}")
-        elif not self.finished and (doubt := self._doubt()):
-            remarks.append(f"the search ended without a proof: {doubt}")
-        return list(filter(None, remarks))
+    def _keep(self, plan: Plan, report: Report) -> bool:
+        steps = self.steps_of(report)
+        if self.report is not None and self.rank(steps, report) >= self.rank(self.incumbent, self.report):
+            return False
+        self.plan, self.report, self.incumbent = plan, report, steps
+        if self._refuted(self.dual_bound):
+            self.dual_bound = -math.inf
+        if reason := self.infeasibility:
+            self.infeasibility = ""
+            self.discard(f"the instance was called infeasible ({reason}), which a plan refutes")
+        self._record(new_plan=True)
+        return True
 
-    def _doubt(self) -> str:
-        """Why floating point leaves a gap, if it does."""
-        size = abs(self.incumbent) if self.plan is not None else 0.0
-        if size * ROUNDING > 0.5 and self.incumbent - self.dual_bound <= 2 + 10 * ROUNDING * size:
-            return f"the objective has {size:.1e} steps, too many for floating point to tell apart"
-        return self.solver.doubt
+    def _tolerance(self, steps: float) -> float:
+        return self.lattice.tolerance * max(abs(steps), not self.lattice.whole) if steps < math.inf else 0.0
 
-    def fail(self, error: Exception) -> None:
-        """Record that an error ended the search after a plan had been found."""
-        words = str(error) or "ran out of memory"
-        self.stats["error"] = words
+    def _rounded(self, bound: float) -> float:
+        return bound if isinstance(bound, int) or not self.lattice.whole else whole_bound(bound)
 
     def _value_at(self, steps: float) -> Number:
         return plain(self.lattice.at(int(steps))) if self.lattice.whole else float(self.lattice.in_floats(steps))
@@ -326,32 +310,51 @@ class Run:
     def _steps(self, value: Number) -> Exact:
         return Fraction(exact(value) - self.lattice.offset) / self.lattice.step
 
-    def _steps_of_plan(self, objective: Number) -> Number:
-        """An objective of more than sixteen digits has been rounded, and so lies a hair off the lattice."""
-        steps = self._steps(objective)
-        hair = abs(float(objective) / float(self.lattice.step)) / 2**51
-        return round(steps) if self.lattice.whole and abs(float(steps - round(steps))) <= hair else plain(steps)
-
-    def refutes(self, bound: float) -> bool:
-        """Whether the best plan beats a lower `bound`, in steps of the lattice."""
-        steps = bound if isinstance(bound, int) or not self.lattice.whole else whole_bound(bound)
-        return self.plan is not None and steps > self.incumbent + max(self._tolerance, 1e-15 * abs(self.incumbent))
-
     def _refuted(self, steps: float) -> bool:
         if refuted := self.refutes(steps):
             self.discard(f"a bound of {self._value_at(steps)} lies beyond a plan of {self.objective}")
         return refuted
 
-    def discard(self, what: str) -> None:
-        """Warn that `what` a method gave is not used."""
-        self.count("discarded")
-        warnings.warn(f"{what}, and was discarded", DiscardedWarning, stacklevel=3)
-
     def _record(self, new_plan: bool) -> None:
-        now, history = Progress(round(self.clock.elapsed, 4), self.objective, self.bound), self._history
-        recent = len(history) > 1 and now.seconds - history[-2].seconds < HISTORY_SECONDS
-        if recent and not new_plan and history[-1].objective == history[-2].objective:
-            history.pop()
-        history.append(now)
-        if self._progress:
-            self._progress(now)
+        for name in self._phases[-1:]:
+            gains = self.stats.setdefault("phase_gains", {})
+            gains[name] = gains.get(name, 0) + 1
+        self.history.add(Progress(round(self.clock.elapsed, 4), self.objective, self.bound), new_plan)
+
+
+class Child(Run):
+    """See `Run.child`. It is finished once its bound reaches its cut-off."""
+
+    def __init__(
+        self, parent: Run, cutoff: float | None = None, clock: Clock | None = None, instance: Instance | None = None
+    ) -> None:
+        super().__init__(
+            instance or parent.instance, parent.solver, clock or parent.clock, threads=parent.threads, gap=parent.gap
+        )
+        self.parent, self.rng, self.without = parent, parent.rng, parent.without
+        self._follows = cutoff is None and instance is None
+        self._limit = math.inf if cutoff is None else _number(cutoff)
+        if instance is None:
+            self.stats, self.iterations = parent.stats, parent.iterations
+
+    @property
+    def cutoff(self) -> float:
+        return min(super().cutoff, self.parent.cutoff if self._follows else math.inf)
+
+    @property
+    def finished(self) -> bool:
+        return super().finished or self.prunes(self.dual_bound) or (self._follows and self.parent.finished)
+
+    def count(self, name: str, more: int = 1) -> None:
+        self.parent.count(name, more)
+
+    def phase(self, name: str) -> Any:
+        return self.parent.phase(name)
+
+    def _keep(self, plan: Plan, report: Report) -> bool:
+        kept = self.steps_of(report) < self._limit and super()._keep(plan, report)
+        if self.instance is self.parent.instance:
+            self.parent._keep(plan, report)
+        elif kept:
+            self.parent.offer(plan)
+        return kept

@@ -8,9 +8,9 @@ import pytest
 from support import seeds
 
 from trimloss.clock import Clock
-from trimloss.decomposition import count_search
-from trimloss.decomposition.beside import Beside
-from trimloss.decomposition.count_search import CountSearch, widened
+from trimloss.decomposition.background import Background
+from trimloss.decomposition.shelves import count_search
+from trimloss.decomposition.shelves.count_search import CountSearch, widened
 
 COUNTS, MOST = 8, 7
 POINTS = np.array(list(itertools.combinations_with_replacement(range(MOST + 1), COUNTS)))
@@ -18,6 +18,8 @@ POINTS = np.array(list(itertools.combinations_with_replacement(range(MOST + 1), 
 
 class Bounds:
     """The part of a run that the search uses."""
+
+    cutoff = property(lambda self: self.incumbent)
 
     def __init__(self, incumbent=math.inf, threads=1):
         self.incumbent, self.dual_bound, self.stats, self.proofs = incumbent, 0, {}, []
@@ -103,7 +105,7 @@ def test_a_conflict_is_widened_only_as_far_as_it_is_refuted():
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_work_beside_a_search_gives_its_result_or_its_error_and_ends_with_the_block(threads):
-    with Beside(Bounds(threads=threads)) as beside:
+    with Background(Bounds(threads=threads)) as beside:
         tasks = [beside.start(lambda clock, n=n: 6 // n) for n in (2, 0)]
         assert tasks[0].result() == 3 and not beside.clock.expired
         with pytest.raises(ZeroDivisionError):

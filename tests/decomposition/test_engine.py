@@ -10,9 +10,10 @@ import pytest
 from support import bundled, new_run, seeds
 
 import trimloss
+from trimloss.basics.history import MOST_ITERATIONS
 from trimloss.decomposition import BranchAndPrice, Column, Decomposition, Priced, Smoothing, column_generation, dive
 from trimloss.plots.comparison import plot_convergence
-from trimloss.result import MOST_ITERATIONS
+from trimloss.result import result_of
 
 
 class Stock:
@@ -61,7 +62,7 @@ def test_any_stabilisation_ends_at_the_lp_over_all_patterns(seed, stabilisation)
     assert state.converged and stock.calls <= 21 * state.iterations
     truth = stock.lp_value()
     assert [state.value, state.bound, master.dual_value(master.duals)] == pytest.approx([truth] * 3)
-    course = stock.run.result("mine").iterations()
+    course = result_of(stock.run, "mine").iterations()
     assert course["iteration"].tolist() == list(range(1, state.iterations + 1))
     assert (course["bound"] <= truth + 1e-9).all() and (course["lp_value"].diff().dropna() <= 1e-9).all()
     assert course["columns"].iloc[[0, -1]].tolist() == [0, len(master.columns)]
@@ -96,7 +97,7 @@ def test_a_long_log_is_thinned_evenly_and_keeps_both_ends():
     run = new_run(bundled("strip"))
     for number in range(1, 4600):
         run.record_iteration(1 / number, -math.inf, number)
-    course = run.result("mine").iterations()
+    course = result_of(run, "mine").iterations()
     assert MOST_ITERATIONS / 2 <= len(course) <= MOST_ITERATIONS and course["bound"].isna().all()
     assert course["iteration"].tolist() == course["columns"].tolist() == [*range(1, 4600, 8), 4599]
 

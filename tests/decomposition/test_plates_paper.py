@@ -8,7 +8,7 @@ import trimloss
 from trimloss import Defect, GradedOrder, Plate, PlatesInstance
 from trimloss.clock import Clock
 from trimloss.decomposition.plates import permutation_pricing
-from trimloss.decomposition.plates.columns import Patterns
+from trimloss.decomposition.plates.master import PlateMaster
 from trimloss.decomposition.plates.permutation_pricing import Pricer, Rules
 from trimloss.heuristics.plates.acceleration import Acceleration
 from trimloss.heuristics.plates.permutations import PlateTables
@@ -33,7 +33,7 @@ def flawed(seed, plates=1):
 def test_the_kernel_and_the_model_find_the_same_reduced_cost(seed, monkeypatch):
     monkeypatch.setattr(permutation_pricing, "NODES", permutation_pricing.NODES[-1:])
     instance = flawed(seed)
-    patterns = Patterns(Grid(instance), new_run(instance))
+    patterns = PlateMaster(Grid(instance), new_run(instance))
     duals = -np.random.default_rng(seed).uniform(0, 25, len(patterns.lp.duals))
     acceleration = Acceleration(2, 4, 3, 0.3) if seed % 3 == 0 else None
     costs = []
@@ -48,9 +48,11 @@ def test_the_kernel_and_the_model_find_the_same_reduced_cost(seed, monkeypatch):
 @seeds(3)
 def test_every_way_to_price_reaches_the_same_lp_value(seed):
     instance = flawed(seed, plates=2)
-    ways = {"pricing": "model"}, {"all_plates": False}, {"all_permutations": True}
+    orientations = {"pricing": "model"}, {"all_plates": False}, {"all_permutations": True}
     expected = trimloss.solve(instance, "cg").stats["lp_value"]
-    assert [trimloss.solve(instance, "cg", **way).stats["lp_value"] for way in ways] == pytest.approx([expected] * 3)
+    assert [trimloss.solve(instance, "cg", **way).stats["lp_value"] for way in orientations] == pytest.approx(
+        [expected] * 3
+    )
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("0020-2to4", 29_818.96), ("0020-11to13", 28_576.31)])

@@ -7,7 +7,7 @@ from support import bundled, new_run, seeds, tiny_slitting
 
 import trimloss
 from trimloss.decomposition.slitting.continuous import relax
-from trimloss.decomposition.slitting.lengths import Lengths
+from trimloss.decomposition.slitting.master import RunMaster
 from trimloss.heuristics.slitting.runs import Annealer, fair_prices, greedy_runs, neighbourhood
 from trimloss.problems.slitting.grid import Grid
 
@@ -17,7 +17,7 @@ CONTINUOUS |= {5: (10741.81, 10672.83), 6: (1667154.57, 1650659.75), 8: (28150.5
 
 def lp_value(instance, by_model=False):
     run = new_run(instance)
-    relax(Grid(instance), run, run.clock, by_model)
+    relax(Grid(instance), run, trimloss.decomposition.Generation(), by_model)
     return run.stats["lp_value"]
 
 
@@ -102,7 +102,7 @@ def test_a_part_annealed_alone_completes_the_runs_that_were_kept(name):
 
 @pytest.mark.slow
 def test_an_lp_that_gets_no_time_proves_nothing(monkeypatch):
-    in_time = Lengths.relax
-    monkeypatch.setattr(Lengths, "relax", lambda self, clock, centre: in_time(self, clock.within(0), centre))
+    in_time = RunMaster.relax
+    monkeypatch.setattr(RunMaster, "relax", lambda self, clock, centre: in_time(self, clock.within(0), centre))
     result = trimloss.solve(bundled("slitting/sample3-c2"), time_limit=1.5)
     assert result.bound <= 2902  # a plan of that length exists

@@ -1,83 +1,190 @@
-"""Each step of each `auto` gains something: a better plan or bound comes while it is at work."""
+"""Each step of each `auto` gains something, and leaving it out costs only time or quality."""
 
-import sys
+import dataclasses
+import random
 
 import pytest
+from linear_support import tiny_linear
+from support import SMALL, TINY, bundled, seeds
+from turning_support import tiny_sheets
 
 import trimloss
+import trimloss.api.lookup
+from trimloss import cli
+from trimloss.decomposition import Step, run_rounds
 
-pytestmark = pytest.mark.slow
-D = "trimloss.decomposition."
-ANNEAL, DIVE = D + "slitting.auto.Matheuristic.anneal", D + "slitting.auto.Matheuristic.dive"
-REWORK, STAGES = D + "slitting.auto.Matheuristic.rework", D + "slitting.enumeration.Stages.solve"
-LINEAR = {"orders": 40, "stock_sizes": 3}
-SKIVING = {"orders": 12, "divisible": False}
-REFILL = D + "sheets.incumbent.Incumbent.complete"
-CASES = [
-    ("linear", LINEAR, "sequential least_waste", []),
-    ("linear", LINEAR, "solve_root", []),
-    ("linear", LINEAR, "round_down", []),
-    ("linear", LINEAR, "dive", []),
-    ("linear", LINEAR, "explore", []),
-    ("linear", LINEAR, "tidy", []),
-    ("strip", {"orders": 60, "seed": 2}, "shorten", [D + "strip.auto.is_tractable"]),
-    ("strip", {"orders": 40}, "beam search", []),
-    ("strip", {"orders": 40}, "_end_pass", []),
-    ("strip", {"orders": 40, "seed": 1}, "dynamic program", []),
-    ("strip", {"orders": 30, "rotation": True}, "anneal", []),
-    ("strip", {"orders": 30, "rotation": True}, "shorten", []),
-    ("strip", {"orders": 30, "rotation": True, "seed": 1}, "dive", []),
-    ("sheets", {"orders": 25, "sizes": 3}, "ruin and recreate", []),
-    ("sheets", {"orders": 25, "sizes": 3}, "root", []),
-    ("sheets", {"orders": 25, "sizes": 3}, "explore", []),
-    ("sheets", {"orders": 60}, "enlarge_offcut", []),
-    ("sheets", {"orders": 14, "sizes": 3, "seed": 2}, "arc flow", [REFILL, D + "sheets.tree.Tree.visit"]),
-    ("slitting", {"orders": 16}, "anneal", []),
-    ("slitting", {"orders": 16}, "dive", []),
-    ("slitting", {"orders": 16}, "_solve_below", []),
-    ("slitting", {"orders": 30}, "rework", [ANNEAL, DIVE, STAGES]),
-    ("slitting", {"orders": 30}, "mix_pool", [ANNEAL, STAGES, REWORK]),
-    ("slitting", {"orders": 14, "max_demand": 300}, "shave", [ANNEAL, DIVE, STAGES, REWORK]),
-    ("two-stage", {"orders": 20}, "_guess", []),
-    ("two-stage", {"orders": 20}, "spread", []),
-    ("two-stage", {"orders": 20}, "explore", [D + "two_stage.auto._guess"]),
-    ("plates", {"orders": 20}, "column generation", []),
-    ("plates", {"orders": 20}, "enumeration", []),
-    ("skiving", SKIVING, "value correction", []),
-    ("skiving", SKIVING | {"orders": 6}, "dynamic program", [D + "skiving.auto.corrected_passes"]),
-    ("skiving", {"orders": 15}, "solving", []),
-]
+LINEAR, TURNING = {"orders": 40, "stock_sizes": 3}, {"orders": 30, "rotation": True}
+LONG_RUNS, SIZES = {"orders": 14, "max_demand": 300}, {"orders": 14, "sizes": 3}
+# For each step: the instances to draw, and the steps that it needs. All others are left out.
+GAINING = {
+    "linear": {
+        "greedy": (LINEAR,),
+        "root": (LINEAR,),
+        "rounding": (LINEAR, "root"),
+        "certificate": (LINEAR,),
+        "diving": (LINEAR,),
+        "branch-and-price": (LINEAR,),
+        "tidying": (LINEAR,),
+        "fewer settings": (LINEAR | {"slack": 0.05},),
+        "knife order": (LINEAR,),
+    },
+    "strip": {
+        "branch-and-price": ({"orders": 30},),
+        "annealing": (TURNING,),
+        "repacking": (TURNING,),
+        "beam search": ({"orders": 30},),
+        "count search": ({"orders": 25}, "dynamic program"),
+        "dynamic program": ({"orders": 20}, "branch-and-price"),
+        "diving": ({"orders": 30},),
+        "enumeration": ({"orders": 12, "max_demand": 3},),
+    },
+    "sheets": {
+        "ruin and recreate": (SIZES,),
+        "root": (SIZES,),
+        "rounding": (SIZES | {"max_demand": 90}, "root"),
+        "diving": (SIZES | {"max_demand": 90},),
+        "branch-and-price": (SIZES,),
+        "repacking": ({"orders": 20}, "branch-and-price"),
+        "beam search": ({"orders": 40},),
+        "arc flow": ({"orders": 6, "sizes": 3},),
+        "certificate": ({"orders": 8},),
+        "offcut": (SIZES,),
+        "fewer settings": (SIZES | {"max_demand": 90, "slack": 0.1},),
+    },
+    "slitting": {
+        "annealing": ({"orders": 16},),
+        "continuous LP": ({"orders": 16},),
+        "root": ({"orders": 8},),
+        "cuts": ({"orders": 8}, "root"),
+        "diving": ({"orders": 8},),
+        "enumeration": ({"orders": 4}, "root"),
+        "neighbourhood annealing": ({"orders": 16},),
+        "neighbourhood diving": (LONG_RUNS,),
+        "integer master": ({"orders": 30}, "diving"),
+        "fewer runs": ({"orders": 6},),
+        "fewer settings": ({"orders": 16, "slack": 0.2},),
+        "knife order": ({"orders": 16},),
+    },
+    "two-stage": {
+        "exact model": (None,),
+        "width search": ({"orders": 10}, "branch-and-price"),
+        "first guesses": ({"orders": 10},),
+        "branch-and-price": ({"orders": 10},),
+        "enumeration": (None, "branch-and-price"),
+        "surplus": ({"orders": 20}, "first guesses"),
+        "fewer settings": ({"orders": 20, "slack": 0.2},),
+        "knife order": ({"orders": 20},),
+    },
+    "plates": {
+        "greedy": ({"orders": 20},),
+        "root": ({"orders": 20},),
+        "diving": ({"orders": 20},),
+        "local search": ({"orders": 20},),
+        "integer master": ({"orders": 20}, "root"),
+        "enumeration": ({"orders": 20}, "root"),
+        "fewer plates": ({"orders": 4, "plates": 6}, "greedy", "root", "diving"),
+    },
+    "skiving": {
+        "value correction": ({"orders": 8},),
+        "dynamic program": ({"orders": 6, "divisible": False},),
+        "annealing": ({"orders": 8},),
+        "arc flow": ({"orders": 8},),
+        "root": ({"orders": 8},),
+    },
+}
 
 
-@pytest.mark.parametrize(("problem", "drawn", "step", "muted"), CASES)
-def test_a_step_gains(problem, drawn, step, muted, monkeypatch):
-    for name in muted:
-        monkeypatch.setattr(name, lambda *_, **__: [])
-    gained, drawn = [], dict(drawn)
-    turning = {"rotation": True} if drawn.pop("rotation", False) else {}
+def tiny(problem, seed):
+    return (TINY | {"linear": tiny_linear, "sheets": tiny_sheets})[problem](seed)
 
-    def watch(_):
-        frame, names = sys._getframe(), set()
-        while frame := frame.f_back:
-            names |= {frame.f_code.co_name, getattr(frame.f_locals.get("fill"), "__name__", "")}
-        if {step, step.split()[-1]} & {*names, *phases}:
-            gained.append(step)
-            raise KeyboardInterrupt
 
-    phases, phase = [], trimloss.Run.phase
+@pytest.fixture
+def few_rounds(monkeypatch):
+    """Without its exact step, a search would go on until the time ends."""
 
-    class Noted:
-        def __init__(self, run, name):
-            self.inner, self.name = phase(run, name), name
+    def counting():
+        return range(6)
 
-        def __enter__(self):
-            phases.append(self.name)
-            self.inner.__enter__()
+    monkeypatch.setattr("trimloss.decomposition.schedule.itertools", type("Few", (), {"count": counting}))
 
-        def __exit__(self, *error):
-            phases.pop()
-            return self.inner.__exit__(*error)
 
-    monkeypatch.setattr(trimloss.Run, "phase", lambda run, name: Noted(run, name))
-    trimloss.solve(trimloss.generate(problem, **drawn), time_limit=20, threads=1, progress=watch, **turning)
-    assert gained
+def test_every_step_has_a_case():
+    assert {problem: trimloss.steps(problem) for problem in SMALL} == {key: list(each) for key, each in GAINING.items()}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("problem", "step"), [(problem, step) for problem in GAINING for step in GAINING[problem]])
+def test_a_step_gains(problem, step, few_rounds):
+    drawn, *needed = GAINING[problem][step]
+    options = {key: value for key, value in (drawn or {}).items() if key in ("slack", "rotation")}
+    without = set(trimloss.steps(problem)) - {step, *needed}
+
+    def gains(seed):
+        runs = []
+
+        def method(instance, run):
+            runs.append(run)
+            trimloss.api.lookup.method_for(run.problem, "auto").method(instance, run, without=without, **own)
+
+        def watch(_):
+            if step in runs[0].stats.get("phase_gains", ()):
+                raise KeyboardInterrupt
+
+        own, sizes = {"slack": options["slack"]} if "slack" in options else {}, (drawn or {}).items() - options.items()
+        instance = trimloss.generate(problem, seed, **dict(sizes)) if drawn else tiny(problem, seed)
+        instance = dataclasses.replace(instance, rotation=True) if "rotation" in options else instance
+        return step in trimloss.solve(instance, method, threads=1, progress=watch).stats.get("phase_gains", ())
+
+    assert any(map(gains, range(12)))
+
+
+@seeds(10)
+@pytest.mark.parametrize("problem", SMALL)
+def test_any_steps_may_be_left_out(problem, seed, few_rounds):
+    instance, names, rng = tiny(problem, seed), trimloss.steps(problem), random.Random(seed)
+    best = trimloss.solve(instance)
+    sign = -1 if problem == "plates" else 1
+    for without in (rng.sample(names, 1), rng.sample(names, len(names) // 2), names):
+        result = trimloss.solve(instance, without=without)
+        assert set(result.stats.get("phase_seconds", ())) <= set(names) - set(without)
+        assert result.status != "infeasible" or best.plan is None
+        if best.plan is not None:
+            assert result.bound is None or sign * result.bound <= sign * best.objective
+            assert result.plan is None or sign * result.objective >= sign * best.bound
+
+
+def test_without_on_the_command_line_and_in_a_batch(tmp_path, capfd):
+    trimloss.write(bundled("linear"), tmp_path / "book.json")
+    assert cli.run(["solve", str(tmp_path / "book.json"), "--json", "--option", "without=tidying, knife order"]) == 0
+    assert "tidying" not in capfd.readouterr().out
+    with pytest.raises(trimloss.InputError, match=r"no step 'dive'; the steps are 'greedy'"):
+        trimloss.compare([bundled("linear")], [trimloss.variant("auto", without=["dive"])])
+    with pytest.raises(trimloss.InputError, match="no option 'without'"):
+        trimloss.solve(bundled("linear"), "cg", without=["diving"])
+
+
+def test_the_schedule():
+    taken = []
+
+    def noting(name, answer=None):
+        return lambda *turn: taken.append((name, *(turn[0] if turn else ()))) or answer
+
+    steps = [
+        Step("last", noting("last"), at="end"),
+        Step("twice", noting("twice"), first_round=1, every=2, last_round=3, doubles=2),
+        Step("once", noting("once", False)),
+        Step("never", noting("never"), when=lambda: False),
+        Step("left out", noting("left out")),
+        Step("first", noting("first"), at="start"),
+    ]
+    method = trimloss.Method(lambda instance, run: run_rounds(run, steps), steps=steps)
+    trimloss.solve(bundled("strip"), method, without=["left out"])
+    assert taken == [("first",), ("once", 0, 1), ("twice", 1, 2), ("twice", 3, 4), ("last",)]
+
+
+def test_a_component_keeps_the_problems_other_values():
+    auto = trimloss.api.lookup.method_for(trimloss.problems.problem_of(bundled("linear")), "auto").method
+    diving = auto.validated({"parameters": '{"diving": {"kept": 1}}'}, "auto")["parameters"].diving
+    assert diving == dataclasses.replace(auto.defaults["parameters"].diving, kept=1) and diving.discrepancies
+    with pytest.warns(FutureWarning, match="dive_share are now grouped by component"):
+        assert trimloss.solve(bundled("linear"), parameters={"dive_share": 0.2}).status == "optimal"

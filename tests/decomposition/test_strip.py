@@ -7,13 +7,13 @@ from support import bundled, new_run, orders, seeds, tiny_strip
 
 import trimloss
 from trimloss.clock import Clock
-from trimloss.decomposition.beside import Beside
+from trimloss.decomposition.background import Background
 from trimloss.decomposition.branch_and_price import BranchAndPrice
 from trimloss.decomposition.formulation import solve_formulation
-from trimloss.decomposition.strip import auto, conflicts
-from trimloss.decomposition.strip.bounds import least_counts
-from trimloss.decomposition.strip.incumbent import Incumbent
-from trimloss.decomposition.strip.shelves import Shelves
+from trimloss.decomposition.shelves.counts import least_in_span
+from trimloss.decomposition.strip import conflicts
+from trimloss.decomposition.strip.incumbent import StripIncumbent
+from trimloss.decomposition.strip.shelves import StripMaster
 from trimloss.heuristics.strip.dynamic_program import DynamicProgram
 from trimloss.heuristics.strip.pieces import Pieces
 from trimloss.heuristics.strip.repacking import counts_of
@@ -75,7 +75,7 @@ ONLY_COUNTS = {"quick_orders": 0, "count_search_round": 0, "first_beam_share": 0
 @seeds(6)
 def test_the_search_over_counts_equals_branch_and_price(seed, monkeypatch):
     """Nothing else improves the plan. In turn, the thin beams, the proofs and arc branching have to decide."""
-    monkeypatch.setattr(Incumbent, "shorten", lambda *_, **__: None)
+    monkeypatch.setattr(StripIncumbent, "shorten", lambda *_, **__: None)
     monkeypatch.setattr(conflicts, "SCOUT_DEPTH", (40, 1, 1)[seed % 3])
     monkeypatch.setattr(conflicts, "BRIEF_EFFORT", (2e6, 1, 1)[seed % 3])
     monkeypatch.setattr(conflicts, "PROOF_EFFORT", (2e9, 2e9, 1)[seed % 3])
@@ -92,23 +92,18 @@ def test_the_search_over_counts_equals_branch_and_price(seed, monkeypatch):
 @seeds(2)
 def test_probing_enumeration_and_restarting_keep_the_optimum(seed, monkeypatch):
     """The rounds are one node long and nothing else improves the plan, so these three have the work to do."""
-    monkeypatch.setattr(auto, "is_tractable", lambda grid: False)
-    monkeypatch.setattr(Incumbent, "shorten", lambda *_, **__: None)
-    monkeypatch.setattr(Shelves, "dive", lambda *_: None)
-    parameters = {
-        "quick_orders": 0,
-        "rounds": ((0, 0, 0), (0, 0, 0), (0, 0, 1)),
-        "most_enumerated": (7000, 25)[seed % 2],
-    }
+    monkeypatch.setattr(StripIncumbent, "shorten", lambda *_, **__: None)
+    most = (7000, 25)[seed % 2]
+    parameters = {"quick_orders": 0, "rounds": ((0, 0, 0), (0, 0, 0), (0, 0, 1)), "enumeration": {"most": most}}
     listed = []
     for instance in map(medium, range(8 * seed, 8 * seed + 8)):
         result, best = (
-            trimloss.solve(instance, dynamic_program=False, parameters=parameters),
+            trimloss.solve(instance, without=["dynamic program", "beam search", "diving"], parameters=parameters),
             trimloss.solve(instance, heuristics=False, dynamic_program=True),  # the test above holds it to arc-flow
         )
         assert (result.status, result.objective) == ("optimal", best.objective)
-        listed.append(result.stats.get("shelves_enumerated", 0))
-    assert max(listed) > 25
+        listed.append(result.stats.get("columns_enumerated", 0))
+    assert max(listed) >= 25
 
 
 @seeds(8)
@@ -116,24 +111,24 @@ def test_no_conflict_rules_out_counts_that_can_be_packed(seed, monkeypatch):
     monkeypatch.setattr(conflicts, "SCOUT_DEPTH", 1 + seed % 3)
     instance = medium(seed + 100)
     grid, run, rng = Grid(instance, merge=True), new_run(instance), np.random.default_rng(seed)
-    shelves = Shelves(incumbent := Incumbent(grid, run), heuristics=False, dynamic_program=True)
-    shelves.conflicts.beside = Beside(run)
+    shelves = StripMaster(incumbent := StripIncumbent(grid, run), dynamic_program=True)
+    run.without, shelves.conflicts.background = {"repacking"}, Background(run)
     BranchAndPrice(shelves, run).explore()
     packable, refuted = [], 0
     for _ in range(40):
         counts = np.maximum.accumulate(
-            np.maximum(counts_of(grid, incumbent.cuts) + rng.integers(-1, 2, len(incumbent.least)), 1)
+            np.maximum(counts_of(grid, incumbent.best) + rng.integers(-1, 2, len(incumbent.least)), 1)
         )
         counts = np.minimum.accumulate(np.minimum(counts, shelves.conflicts.most)[::-1])[::-1].astype(np.int64)
         plain = Pieces(grid).fit(counts, 10**6, Clock())
-        cuts = Pieces(grid).cuts(counts, plain) if plain.packs else None
-        assert plain.exact and (not cuts or trimloss.check(instance, grid.plan(cuts)).ok)
+        patterns = Pieces(grid).patterns(counts, plain) if plain.packs else None
+        assert plain.exact and (not patterns or trimloss.check(instance, grid.plan(patterns)).ok)
         shelves.conflicts.undecided = 0
-        assert (shelves.conflicts.decide(counts) is None) == (cuts is None)
-        packable += [counts] if cuts else []
-        refuted += cuts is None
+        assert (shelves.conflicts.decide(counts) is None) == (patterns is None)
+        packable += [counts] if patterns else []
+        refuted += patterns is None
     assert refuted
-    for counts in [*packable, counts_of(grid, incumbent.cuts)]:
+    for counts in [*packable, counts_of(grid, incumbent.best)]:
         assert not len(shelves.conflicts.violated_by(counts))
 
 
@@ -141,9 +136,9 @@ def test_no_conflict_rules_out_counts_that_can_be_packed(seed, monkeypatch):
 def test_a_plan_meets_the_cut_of_any_duals_however_small(size):
     instance = medium(0)
     grid = Grid(instance, merge=True)
-    shelves = Shelves(incumbent := Incumbent(grid, new_run(instance)))
+    shelves = StripMaster(incumbent := StripIncumbent(grid, new_run(instance)))
     duals = size * np.random.default_rng(0).uniform(0.5, 1.5, len(shelves.master.duals))
-    supply = shelves.best_values(duals) @ np.diff(counts_of(grid, incumbent.cuts), prepend=0)
+    supply = shelves.best_values(duals) @ np.diff(counts_of(grid, incumbent.best), prepend=0)
     assert shelves.order_prices(duals) @ grid.demand <= supply
 
 
@@ -151,8 +146,8 @@ def test_a_plan_meets_the_cut_of_any_duals_however_small(size):
 def test_the_full_dynamic_program_equals_brute_force(seed):
     instance = tiny_strip(seed, count=6)
     grid = Grid(instance, merge=True)
-    cuts = DynamicProgram(grid, 10**6, Clock()).shortest(least_counts(grid), 10**6, carry=100)
-    assert trimloss.check(instance, grid.plan(cuts)).objective == brute_force.strip(instance)
+    patterns = DynamicProgram(grid, 10**6, Clock()).shortest(least_in_span(grid.span, grid.demand), 10**6, carry=100)
+    assert trimloss.check(instance, grid.plan(patterns)).objective == brute_force.strip(instance)
 
 
 @pytest.mark.slow

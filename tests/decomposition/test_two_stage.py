@@ -12,7 +12,7 @@ import trimloss
 from trimloss.clock import Clock
 from trimloss.decomposition.generation import column_generation
 from trimloss.decomposition.two_stage import enumeration
-from trimloss.decomposition.two_stage.auto import MillRolls
+from trimloss.decomposition.two_stage.mill_rolls import MillRolls
 from trimloss.decomposition.two_stage.rcg import KernelPricing, ModelPricing
 from trimloss.decomposition.two_stage.restricted import Restricted
 from trimloss.heuristics.two_stage.mill_rolls import split

@@ -9,17 +9,17 @@ import pytest
 from support import seeds, tiny_two_stage
 
 import trimloss
-from trimloss.decomposition.two_stage.widths import Wider, escapes, pack
+from trimloss.decomposition.two_stage.widths import Wider, disjunction, pack
 from trimloss.problems.two_stage.columns import Splitting
 from trimloss.problems.two_stage.grid import Grid
 
-TREE_ALONE = {"most_enumerated": 0, "margins": (), "steps": 1, "steps_in_tree": 0, "late_steps": 1}
+TREE_ALONE = ["exact model", "first guesses", "width search"]
 
 
 @seeds(20)
 def test_the_tree_equals_brute_force(seed):
     instance = dataclasses.replace(tiny_two_stage(seed), max_overrun=(None, None, None, 0.5)[seed % 4])
-    result = trimloss.solve(instance, time_limit=600, parameters=TREE_ALONE)
+    result = trimloss.solve(instance, time_limit=600, without=TREE_ALONE)
     # Under a cap, the model over all patterns stands in. tests/mill holds that to a brute force of its own.
     best = brute_force.two_stage(instance)[0] if instance.max_overrun is None else trimloss.solve(instance).objective
     assert (result.status, result.objective) == ("optimal", best)
@@ -37,4 +37,4 @@ def test_rolls_that_pack_only_in_fractions_are_ruled_out_with_all_wider_ones(sto
     mix = [(Splitting(1, widths), 0.5) for widths in ((5, 11), (5, 11), (8, 8), (5, 5, 5, 5))]
     first, settled = pack(grid, mix, 1000)
     assert settled and first == (Counter([Splitting(1, (5, 11)), Splitting(1, (5, 5, 8))]) if packs else None)
-    assert escapes(grid, mix, {Wider(1, 8): (2, 2)}, upward=False) == [(Wider(1, 5), 4.5), (Wider(1, 11), 0.5)]
+    assert disjunction(grid, mix, {Wider(1, 8): (2, 2)}, upward=False) == [(Wider(1, 5), 4.5), (Wider(1, 11), 0.5)]

@@ -13,7 +13,7 @@ from support import bundled, new_run, orders, seeds, tiny_skiving
 
 import trimloss
 from trimloss.clock import Clock
-from trimloss.decomposition.skiving.parameters import Parameters
+from trimloss.decomposition.skiving.parameters import DynamicProgram
 from trimloss.decomposition.skiving.whole_reels import WholeReels, lengths_of
 from trimloss.heuristics.skiving import dynamic_program
 from trimloss.heuristics.skiving.rolls import Rolls
@@ -25,13 +25,13 @@ def searched(instance, most_sets, widths, refined=None):
     grid, run, parameters = (
         Grid(instance, merge=True),
         new_run(instance, seconds=math.inf),
-        Parameters(most_sets=most_sets),
+        DynamicProgram(most_sets=most_sets),
     )
     beams, bounds = WholeReels(grid, run, lengths_of(grid, parameters), parameters), []
     if refined:
-        beams.refine(Parameters(most_cells=refined), run.clock)
+        beams.refine(DynamicProgram(most_cells=refined), run.clock)
     for width in widths:
-        beams.search([width], run.clock, lambda cuts, reels: run.offer(grid.plan(cuts, reels)))
+        beams.search([width], run.clock, lambda patterns, reels: run.offer(grid.plan(patterns, reels)))
         bounds.append(run.bound or 0)
     return run, bounds
 
@@ -53,7 +53,7 @@ def test_it_equals_the_arc_flow_model_with_priced_orders_and_a_short_log(seed, m
     rng = random.Random(seed)
     reels = [trimloss.Reel(f"r{j}", rng.randint(14, 40), rng.randint(5, 23), rng.randint(1, 3)) for j in range(9)]
     instance = trimloss.SkivingInstance(orders(rng, 6, (4, 14), [10, 15], 3), reels, False, seed % 2)
-    best = trimloss.solve(instance, time_limit=None, parameters={"most_bars": 0})
+    best = trimloss.solve(instance, time_limit=None, without=["dynamic program"])
     run, bounds = searched(instance, 400, (3, 30, 10**6), refined=(None, 10**6, 1500)[seed % 3])
     assert "beam_width" not in best.stats and best.status == "optimal"
     assert run.objective == best.objective == max(bounds) and run.proven

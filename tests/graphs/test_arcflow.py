@@ -25,8 +25,8 @@ def patterns(graph):
     def onward(node):
         found = Counter({(): 1} if node == graph.graph["sink"] else {})
         for _, head, key in graph.out_edges(node, keys=True):
-            for rest, ways in onward(head).items():
-                found[rest if key == LOSS else tuple(sorted((key, *rest)))] += ways
+            for rest, orientations in onward(head).items():
+                found[rest if key == LOSS else tuple(sorted((key, *rest)))] += orientations
         return found
 
     return onward(graph.graph["source"])

@@ -15,8 +15,8 @@ from support import INSTANCES, bundled, tiny_strip
 import trimloss
 from trimloss import cli, kernels
 from trimloss.clock import Clock
+from trimloss.decomposition.shelves.counts import least_in_span
 from trimloss.decomposition.strip import conflicts
-from trimloss.decomposition.strip.bounds import least_counts
 from trimloss.heuristics.strip.dynamic_program import DynamicProgram
 from trimloss.kernels import compiler, interpreter
 from trimloss.kernels.jit import Kernel, light_kernel
@@ -41,7 +41,8 @@ def work():
     # Widths near the limit, whose sums pass 32 bits
     wide = [trimloss.Order(str(i), 3_300_003 + i * i, 1 + i % 2, 40 if i < 2 else 1) for i in range(4)]
     grid = Grid(trimloss.StripInstance(wide, 9_999_999))
-    DynamicProgram(grid, 3, Clock()).shortest(least_counts(grid), 10**6, 100)
+    DynamicProgram(grid, 3, Clock()).shortest(least_in_span(grid.span, grid.demand), 10**6, 100)
+    trimloss.solve(trimloss.generate("linear", orders=9, max_demand=3), without=["greedy", "rounding", "diving"])
     trimloss.solve(bundled("strip/demo"), parameters={"quick_orders": 0})
     for uses in (True, False):
         trimloss.solve(bundled("strip/demo"), heuristics=False, dynamic_program=uses)
@@ -116,8 +117,8 @@ print("scipy" in sys.modules)
 
 @pytest.mark.slow
 def test_warming_up_compiles_what_a_solve_needs(capfd, monkeypatch):
-    monkeypatch.setattr("trimloss.warming.ORDERS", (3, 4))
-    monkeypatch.setattr("trimloss.warming.SECONDS", 0.1)
+    monkeypatch.setattr("trimloss.api.warming.ORDERS", (3, 4))
+    monkeypatch.setattr("trimloss.api.warming.SECONDS", 0.1)
     assert cli.run(["warm-up", "two-stage"]) == 0
     assert capfd.readouterr().out.startswith("two-stage") and Clock.counts_compiling
     assert exact_fill.compiled().signatures and cli.run(["warm-up", "sheet"]) == 2

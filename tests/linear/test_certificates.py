@@ -11,7 +11,7 @@ from support import INSTANCES, bundled, seeds
 
 import trimloss
 from trimloss import cli
-from trimloss.exact import common_step
+from trimloss.basics.exact import common_step
 from trimloss.problems import certificate
 from trimloss.problems.linear import worth
 

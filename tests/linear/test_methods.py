@@ -9,9 +9,8 @@ from support import bundled, new_run, seeds
 
 import trimloss
 from trimloss.decomposition import BranchAndPrice
-from trimloss.decomposition.linear.columns import Columns
-from trimloss.decomposition.linear.diving import Diver
-from trimloss.decomposition.linear.incumbent import Incumbent
+from trimloss.decomposition.linear.incumbent import LinearIncumbent
+from trimloss.decomposition.linear.master import PatternMaster
 from trimloss.decomposition.linear.parameters import DEFAULTS
 from trimloss.decomposition.linear.shortage import limit_cost
 from trimloss.decomposition.linear.tree import Tree
@@ -19,6 +18,7 @@ from trimloss.graphs.arcflow import LOSS
 from trimloss.graphs.linear import stock_graph
 from trimloss.models.linear import arc_flow, pricing
 from trimloss.problems.linear.grid import Grid
+from trimloss.result import result_of
 
 
 def book(lengths, demands, stock, **rules):
@@ -51,16 +51,16 @@ def test_every_method_against_brute_force(seed):
 
 @seeds(30)
 @pytest.mark.parametrize("arcs", [True, False])
-def test_the_tree_alone_is_exact(arcs, seed, monkeypatch):
+def test_the_tree_alone_is_exact(arcs, seed):
     """With no first plan and no dive, and with branching on single patterns alone."""
-    monkeypatch.setattr(Diver, "dive", lambda *arguments, **options: None)
     instance = tiny_linear(1000 + seed, most_orders=5)
     run, grid = new_run(instance), Grid(instance, merge=True)
     limit_cost(grid, run)
-    tree = Tree(Diver(Columns(Incumbent(grid, run), DEFAULTS)))
+    run.without = {"diving"}
+    tree = Tree(PatternMaster(LinearIncumbent(grid, run), DEFAULTS))
     tree.pricer.takes_arcs = arcs
     BranchAndPrice(tree, run).explore()
-    assert_exact(run.result("tree"), least_cost(instance))
+    assert_exact(result_of(run, "tree"), least_cost(instance))
 
 
 @seeds(6)

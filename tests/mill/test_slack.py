@@ -59,8 +59,8 @@ def planted(seed, patterns=4):
     """A plan of few patterns that fill the stock exactly, with its rolls shuffled into many."""
     rng, orders = random.Random(seed), {}
     for _ in range(patterns):
-        times, cuts = rng.randint(3, 9), sorted(rng.sample(range(2, 39, 2), 3))
-        for length in (b - a for a, b in zip([0, *cuts], [*cuts, 40])):
+        times, counted = rng.randint(3, 9), sorted(rng.sample(range(2, 39, 2), 3))
+        for length in (b - a for a, b in zip([0, *counted], [*counted, 40])):
             orders[length] = orders.get(length, 0) + times
     wanted = [{"id": str(length), "length": length, "demand": demand} for length, demand in orders.items()]
     return trimloss.LinearInstance(wanted, [{"id": "roll", "length": 40}])

@@ -18,7 +18,7 @@ def first_plan(instance):
     def watched(instance, run):
         offer = run.offer
         run.offer = lambda plan: offer(plan) and not plans.append(plan)
-        trimloss.methods.method_for(trimloss.problems.problem_of(instance), "auto").method(instance, run)
+        trimloss.api.lookup.method_for(trimloss.problems.problem_of(instance), "auto").method(instance, run)
 
     return trimloss.solve(instance, watched), plans
 

@@ -50,7 +50,7 @@ NAMED = {
     "no objective": "one active objective",
     "model: a NaN": "odd has a coefficient",
     "stranger": "odd has the variable x",
-    "infeasible at first": "master LP",
+    "infeasible at first": "master LP|^$",  # the tree gives it slacks
     "beyond the plan": "lies beyond a plan",
     "called infeasible": "called infeasible",
 }

@@ -11,7 +11,7 @@ from turning_support import least_cost, tiny_sheets, yields
 import trimloss
 from trimloss.decomposition import certificates
 from trimloss.decomposition.sheets.arc_flow import ArcFlow
-from trimloss.decomposition.sheets.incumbent import Incumbent
+from trimloss.decomposition.sheets.incumbent import SheetsIncumbent
 from trimloss.kernels import coarse
 from trimloss.problems import problem_of
 from trimloss.problems.sheets.grid import Grid
@@ -100,7 +100,7 @@ def test_the_arc_flow_model_refutes_just_the_sheets_that_are_too_few(seed):
     stock = [dataclasses.replace(sheet, count=int(n)) for sheet, n in zip(instance.stock, counts) if n]
     unlimited = dataclasses.replace(instance, stock=[dataclasses.replace(s, count=None) for s in instance.stock])
     run = new_run(unlimited)
-    arc_flow = ArcFlow(Incumbent(grid := Grid(unlimited), run))
+    arc_flow = ArcFlow(SheetsIncumbent(grid := Grid(unlimited), run))
     arc_flow.decide(counts, grid.area * rng.uniform(0.9, 1, len(grid.area)), run.clock)
     assert arc_flow.refutes(counts) == (least_cost(dataclasses.replace(instance, stock=stock)) is None)
 
@@ -144,11 +144,12 @@ def test_coarse_tables_keep_plans_and_bounds_true(seed, monkeypatch):
         return dataclasses.replace(record, width=record.width + hair, length=record.length + hair)
 
     monkeypatch.setattr(coarse.coarsen, "__defaults__", (100,))
+    monkeypatch.setattr("trimloss.decomposition.sheets.auto.Search.is_done", lambda search, number: number > 1)
     stock = [
         dataclasses.replace(finer(sheet, 0.001), cost=sheet.price and float(sheet.price)) for sheet in instance.stock
     ]
     instance = dataclasses.replace(instance, orders=[finer(order, -0.001) for order in instance.orders], stock=stock)
-    result = trimloss.solve(instance, time_limit=None, parameters={"most_doublings": 0})
+    result = trimloss.solve(instance, time_limit=None)
     assert result.plan is None if optimum is None else result.bound <= optimum <= result.objective
 
 
@@ -156,7 +157,7 @@ def test_a_strip_is_shared_out_over_the_sheets():
     orders = [("a", 5, 2, 3), ("b", 6, 5, 3), ("c", 7, 2, 1), ("d", 4, 7, 3)]
     instance = sheets(orders, ("s", 10, 10, None, 1), first_cut="across")
     run = new_run(instance)
-    incumbent = Incumbent(Grid(instance), run)
+    incumbent = SheetsIncumbent(Grid(instance), run)
     assert run.objective == 4
     incumbent.lay_end_to_end((4, 3), run.clock)
     assert run.objective == 3
@@ -175,7 +176,8 @@ def test_a_certificate_that_would_end_too_late_is_given_up(monkeypatch):
     run = new_run(instance := bundled("sheets"))
     run.clock.run_out()
     certificates.certify_prices(run, prices := {order.id: 1 for order in instance.orders})
-    assert run.stats.pop("certificate")["prices"] == prices
+    assert run.certificate["prices"] == prices
+    run.certificate = {}
     monkeypatch.setattr(certificates, "GRACE_SECONDS", 0)
     certificates.certify_prices(run, prices)
-    assert "certificate" not in run.stats
+    assert not run.certificate

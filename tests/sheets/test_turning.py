@@ -11,15 +11,15 @@ from turning_support import best_plates, shortest_strip, tiny_turning_plates, ti
 
 import trimloss
 from trimloss.clock import Clock
-from trimloss.decomposition.shelving import shelf_fillings
+from trimloss.decomposition.shelves.columns import shelf_fillings
 from trimloss.heuristics.assignment import pack
-from trimloss.heuristics.shelving import first_fit_shelves
+from trimloss.heuristics.shelf_first_fit import first_fit_shelves
 from trimloss.heuristics.strip.annealing import annealed
 from trimloss.kernels.assignment import NO_FIT
-from trimloss.kernels.shelving import NO_ARCS
+from trimloss.kernels.fillings import NO_ARCS
 from trimloss.problems import PROBLEMS
-from trimloss.problems.shelving import UPRIGHT, Span
-from trimloss.problems.strip.turning_grid import TurningGrid
+from trimloss.problems.shelves import UPRIGHT, Span
+from trimloss.problems.strip.grid import Grid
 
 PANE = {"id": "pane", "width": 25, "length": 9, "demand": 2}
 
@@ -110,13 +110,13 @@ def test_a_strips_plain_orders_stay_plain():
 def test_pricing_finds_each_levels_best_shelf_within_the_demand(seed):
     rng = random.Random(seed)
     sizes = [(rng.randint(2, 9), rng.randint(2, 9)) for _ in range(5)]
-    ways = np.array([(size, size[:: rng.choice([1, -1, -1])]) for size in sizes])
+    orientations = np.array([(size, size[:: rng.choice([1, -1, -1])]) for size in sizes])
     demand, prices = np.array([rng.randint(1, 3) for _ in sizes]), np.array([rng.uniform(0, 9) for _ in sizes])
-    span = Span(ways, rng.randint(9, 20), 9)
+    span = Span(orientations, rng.randint(9, 20), 9)
     floor = np.zeros(len(span.level_length))
     best, found = shelf_fillings(span, demand).price(prices[span.order], demand[span.order], floor, 99, NO_ARCS, prices)
     for length, value in zip(span.level_length, best):
-        width = np.where(ways[:, :, 1] <= length, ways[:, :, 0], 99).min(axis=1)
+        width = np.where(orientations[:, :, 1] <= length, orientations[:, :, 0], 99).min(axis=1)
         shelves = (held for held in itertools.product(*map(range, demand + 1)) if width @ held <= span.capacity)
         assert value == pytest.approx(max(prices @ held for held in shelves))
     assert sum(prices[order] * count for order, count in span.orders_of(found[0])) == pytest.approx(best[0])
@@ -135,8 +135,8 @@ def test_pieces_are_packed_where_their_size_depends_on_the_bin():
 
 def test_annealing_shortens_a_first_fit_strip_and_keeps_its_pieces():
     instance = dataclasses.replace(trimloss.generate("strip", orders=40, stock_width=100, max_demand=1), rotation=True)
-    grid = TurningGrid(instance)
+    grid = Grid(instance, turning=True)
     first = first_fit_shelves(grid.span, grid.demand, UPRIGHT, 100)
-    cuts = annealed(grid.span, first, 20_000, np.random.default_rng(0), np.array([1]), Clock())
-    report = trimloss.check(instance, grid.plan(cuts))
-    assert report.ok and report.objective == grid.cost(cuts) < grid.cost(first)
+    patterns = annealed(grid.span, first, 20_000, np.random.default_rng(0), np.array([1]), Clock())
+    report = trimloss.check(instance, grid.plan(patterns))
+    assert report.ok and report.objective == grid.cost(patterns) < grid.cost(first)

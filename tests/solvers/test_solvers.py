@@ -6,8 +6,8 @@ from support import SOLVERS, bundled, new_run, tiny_strip
 import trimloss
 from trimloss.clock import Clock
 from trimloss.decomposition.generation import column_generation
-from trimloss.decomposition.strip.incumbent import Incumbent
-from trimloss.decomposition.strip.shelves import Shelves
+from trimloss.decomposition.strip.incumbent import StripIncumbent
+from trimloss.decomposition.strip.shelves import StripMaster
 from trimloss.errors import SolverWarning
 from trimloss.models.strip import m1ineq
 from trimloss.problems.strip.grid import Grid
@@ -31,7 +31,7 @@ def test_every_solver_proves_a_model_in_silence(solver, method, capfd):
 def test_both_masters_reach_one_lp_value(solver):
     def relax(name):
         run = new_run(instance := trimloss.generate("strip", orders=8), name)
-        shelves = Shelves(Incumbent(Grid(instance), run))
+        shelves = StripMaster(StripIncumbent(Grid(instance), run))
         state = column_generation(shelves.master, shelves.price, run)
         return state.value, state.bound
 

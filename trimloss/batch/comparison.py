@@ -17,8 +17,8 @@ import psutil
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from trimloss import options as kinds
-from trimloss.api import check_limits, instance_keys, split_options
+from trimloss.api.lookup import applies, method_for
+from trimloss.api.solving import check_limits, instance_keys, split_options
 from trimloss.batch import log as logs
 from trimloss.batch.jobs import Job, Record
 from trimloss.batch.sources import unchanged
@@ -26,8 +26,8 @@ from trimloss.batch.supervisor import end_idle_workers, run_job
 from trimloss.errors import InputError, InputWarning
 from trimloss.files.disk import PathLike, require_writable
 from trimloss.files.reading import read_all
-from trimloss.method import Variant, name_of, options_text
-from trimloss.methods import applies, method_for
+from trimloss.methods import options as kinds
+from trimloss.methods.definition import Variant, name_of, options_text
 from trimloss.problems import BUILT_IN, problem_of
 from trimloss.problems.base import Instance
 from trimloss.run import usable_cores

@@ -15,7 +15,7 @@ import psutil
 
 from trimloss.batch.fingerprint import fingerprint
 from trimloss.files.json_files import FORMAT, one_line
-from trimloss.method import name_of
+from trimloss.methods.definition import name_of
 from trimloss.problems import Problem
 from trimloss.problems.base import Instance
 from trimloss.solvers.choice import choose

@@ -54,7 +54,7 @@ def serve() -> None:
 
 def _solve(payload: bytes) -> dict[str, Any]:
     try:
-        from trimloss.api import solve
+        from trimloss.api.solving import solve
         from trimloss.problems import register
         from trimloss.solvers import Solver
 

@@ -56,7 +56,7 @@ def export(
 
 def methods() -> None:
     """List each problem's methods and their options."""
-    from trimloss.methods import methods_of
+    from trimloss.api.lookup import methods_of
     from trimloss.problems import all_problems
 
     for problem in all_problems().values():
@@ -71,7 +71,7 @@ def warm_up(
     problems: Annotated[list[str] | None, typer.Argument(metavar="[PROBLEM]...", help="By default, all.")] = None,
 ) -> None:
     """Compile the kernels now, so that no later solve waits for that. For images and clusters."""
-    from trimloss import warming
+    from trimloss.api import warming
     from trimloss.clock import Clock
     from trimloss.problems import all_problems, problem_named
 

@@ -13,7 +13,7 @@ from trimloss.errors import InputError
 
 def generators_help() -> str:
     """Each problem's flags, which are its generator's options."""
-    from trimloss.options import parameters
+    from trimloss.methods.options import parameters
     from trimloss.problems.registration import all_problems, resolved
 
     def described(name: str, kind: object) -> str:

@@ -4,11 +4,11 @@ import contextlib
 import math
 from typing import Any
 
-from trimloss.checking import certified_bound, check, with_settings
+from trimloss.api.checking import certified_bound, check, with_settings
+from trimloss.basics.exact import Number, exact, text
 from trimloss.cli import say
 from trimloss.cli.screen import show_facts
 from trimloss.errors import InputError
-from trimloss.exact import Number, exact, text
 from trimloss.files.json_files import require_format
 from trimloss.files.reading import read_job, read_results
 from trimloss.problems import problem_of

@@ -1,114 +1,32 @@
-"""Branch-and-price on count variables."""
+"""Branch-cut-and-price."""
 
 import heapq
 import itertools
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Hashable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
-from trimloss.decomposition.generation import NEAR, Priced, Relaxation, Stabilisation, column_generation, prune_columns
-from trimloss.errors import InputError
-from trimloss.run import Run, whole_bound
-from trimloss.solvers import Master, arguments
+from trimloss.basics.arrays import Floats
+from trimloss.basics.tolerances import NEAR, SUM_ERROR, WHOLE, whole_bound
+from trimloss.decomposition.feasibility import Slacks, is_infeasible
+from trimloss.decomposition.generation import Relaxation, column_generation, prune_columns
+from trimloss.decomposition.problem import (
+    Candidates,
+    Decomposition,
+    Node,
+    chosen_in,
+    offer,
+    pricing_of,
+    require_problem,
+)
+from trimloss.errors import InputError, SolverError
+from trimloss.methods.tuning import Branching
+from trimloss.run import Run
+from trimloss.solvers import arguments
 
-WHOLE = 1e-5  # how near an LP value must be to a whole number
-RELIABLE = 2  # trials of each direction before a quantity's pseudo-costs are trusted
-CANDIDATES = 6  # quantities looked at in a node
-PLUNGE = 0.3  # follow a child while its bound is within this share of the gap
-COLUMNS_PER_ROW = 5  # a larger pool saves little pricing, and slows every LP
-
-Limits = dict[Hashable, tuple[float, float]]
-Candidates = list[tuple[Hashable, float]]
-
-
-@dataclass
-class Node:
-    """One node of the tree.
-
-    Attributes
-    ----------
-    lower, upper
-        Bounds on the counts.
-    bound
-        No plan in this node is better, in steps of the lattice.
-    limits
-        The least and the most of each quantity that `Decomposition.split` has named.
-    depth
-        The branchings between the root and here.
-    """
-
-    lower: Floats
-    upper: Floats
-    bound: float = -math.inf
-    limits: Limits = field(default_factory=dict)
-    depth: int = 0
-    value: float = -math.inf  # the parent's LP value, until this node's is known
-    origin: tuple[Hashable, int, float] | None = None  # the quantity, direction and distance of the branching
-
-
-class Decomposition(ABC):
-    """A problem as `BranchAndPrice` sees it. Derive from this, set the attributes, and write `price` and `visit`.
-
-    Attributes
-    ----------
-    master
-        Its objective counts steps of the problem's lattice, and it stays feasible under any branching.
-    counts
-        The positions of the declared variables to branch on. They need finite bounds.
-    stabilisation
-        As for `column_generation`.
-    resolution
-        The scale of the LP's changes from node to node, in steps of the lattice. Lower it where a step is so coarse
-        that a branching gains under a hundredth of one.
-    trusted
-        By default the root's LP is solved to its end before its bound counts, which shows up a bound in the wrong
-        units. True lets the root prove and prune on the way.
-    """
-
-    master: Master
-    counts: Ints
-    stabilisation: Stabilisation | None = None
-    resolution: float = 1.0
-    trusted: bool = False
-
-    @abstractmethod
-    def price(self, duals: Floats) -> Priced:
-        """The columns worth adding at these duals, and their Lagrangian bound. Without that, no node is pruned."""
-
-    @abstractmethod
-    def visit(self, solution: Floats, node: Node) -> None:
-        """Offer the plans that a node's LP solution suggests."""
-
-    def tighten(self, lower: Floats, upper: Floats) -> None:
-        """Narrow the bounds on the counts in place, by what they imply."""
-        return
-
-    def split(self, solution: Floats, node: Node) -> Candidates:
-        """With all counts whole: what else to branch on, and at which fractional value.
-
-        An int names a count by its place in `counts`. Anything else is a quantity for `restrict`.
-        """
-        return []
-
-    def rivals(self, solution: Floats, node: Node) -> Candidates:
-        """While some count is fractional: the quantities of `split` that are fractional too.
-
-        Those that have been branched on before then compete with the counts. A flaw that `split` would have to mend
-        below every choice of counts is so mended once, above them.
-        """
-        return []
-
-    def restrict(self, limits: Limits) -> None:
-        """Hold the quantities that `split` named within these limits, and free the others."""
-        return
-
-    def duals_of_bound(self, duals: Floats) -> Floats:
-        """Counts are fixed by the reduced costs of these. Override it if `price` rescales duals for its bound."""
-        return duals
+MOST_CUT_ROUNDS = 1000  # in one node, whatever adds the rows
+PLAIN = Branching()
 
 
 class BranchAndPrice:
@@ -122,6 +40,8 @@ class BranchAndPrice:
         The master, the pricing and what to branch on. The master must cover all plans that beat the run's best.
     run
         The solve in progress. The search proves its bounds there, and counts `nodes` and `iterations` in its stats.
+    tuning
+        The effort on branching and on cuts.
 
     Raises
     ------
@@ -129,15 +49,15 @@ class BranchAndPrice:
         If the master's objective does not count steps of the lattice, or a count is no declared variable.
     """
 
-    def __init__(self, problem: Decomposition, run: Run) -> None:
-        if not (isinstance(getattr(problem, "master", None), Master) and hasattr(problem, "counts")):
-            raise InputError("branch-and-price needs a `Decomposition` whose `master` and `counts` are set")
+    def __init__(self, problem: Decomposition, run: Run, tuning: Branching = PLAIN) -> None:
+        require_problem(problem, run, "branch-and-price")
         if problem.master.units[:2] != run.lattice[:2]:
             raise InputError(
                 f"branch-and-price counts steps of {run.lattice.step} from {run.lattice.offset}: state the master's "
                 "costs in those, and make it with run.solver.master(model, run.lattice)"
             )
         self.problem, self.master, self.run = problem, problem.master, run
+        self.tuning, self.slacks = tuning, Slacks(problem.master)
         problem.counts = arguments.positions(problem.counts, self.master.declared, "the counts to branch on")
         self._first = self.master.lower[problem.counts], self.master.upper[problem.counts], run.dual_bound
         self.root = Node(self._first[0].copy(), self._first[1].copy())
@@ -149,6 +69,7 @@ class BranchAndPrice:
         self._gains: dict[tuple[Hashable, int], list[float]] = {}  # the sum and number of observed gains per unit
         self._mean_gain = [1.0, 1.0]
         self._split_on: set[Hashable] = set()  # the quantities other than counts that have been branched on
+        self._penalised = False  # whether a node has rested on slacks while there was no plan to prune it by
 
     @property
     def exhausted(self) -> bool:
@@ -176,6 +97,24 @@ class BranchAndPrice:
                     self.root = Node(lower.copy(), upper.copy())
                     self.restart()
             self._prove(self.bound)
+            if self.exhausted:
+                self._conclude()
+
+    def _conclude(self) -> None:
+        """No node is waiting. Say what that shows, or why it shows nothing."""
+        run, left = self.run, [node for node in self.set_aside if not self.is_pruned(node.bound)]
+        if self._penalised and run.cutoff < math.inf:  # now a higher penalty can prune them
+            self._penalised = False
+            self.reopen()
+        elif not left and run.cutoff == math.inf:
+            run.prove_infeasible("branch-and-price has found that there is no plan")
+        elif any(node.bound == -math.inf for node in left):
+            run.doubt = "pricing gives no bound, so branch-and-price cannot close a node"
+        elif left:
+            run.doubt = (
+                f"{len(left)} node{'s are' if left[1:] else ' is'} left open with nothing to branch on: the counts are "
+                "whole, `split` names no quantity, and no plan meets the bound"
+            )
 
     def restart(self) -> None:
         """Grow the tree again from its root. The pseudo-costs go too, since those from a worse plan mislead."""
@@ -211,7 +150,7 @@ class BranchAndPrice:
 
     def _prove(self, bound: float) -> None:
         """The search only looks for plans better than the best, so its bound says nothing beyond that."""
-        self.run.prove_steps(self.run.incumbent if self.is_pruned(bound) else bound)
+        self.run.prove_steps(self.run.cutoff if self.is_pruned(bound) else bound)
 
     def _relax(self, node: Node) -> Relaxation:
         near = NEAR * self.problem.resolution if self.run.lattice.whole else 0.0
@@ -229,12 +168,9 @@ class BranchAndPrice:
             state = Relaxation(bound=math.inf)
         else:
             self.enter(node)
-            state = column_generation(
-                self.master, problem.price, self.run, stabilisation=problem.stabilisation, stop=enough, record=first
-            )
-            self.run.count("iterations", state.iterations)
+            state = self._generate(enough, first)
         node.bound = max(node.bound, state.bound)
-        if node.origin and math.isfinite(reached := min(state.value, self.run.incumbent)):
+        if node.origin and math.isfinite(reached := min(state.value, self.run.cutoff)):
             quantity, direction, distance = node.origin
             for total in (self._gains.setdefault((quantity, direction), [0.0, 0.0]), self._mean_gain):
                 total[0] += max(0.0, reached - node.value) / distance
@@ -242,25 +178,74 @@ class BranchAndPrice:
         node.origin, node.value = None, state.value
         return state
 
-    def _process(self, node: Node) -> None:
-        state = self._relax(node)
-        candidates: Candidates = []
-        if state.solved and not self.is_pruned(node.bound) and not self.run.finished:
-            solution = self.master.primal()
+    def _generate(self, enough: Callable[[Relaxation], bool], record: bool) -> Relaxation:
+        """Solve the LP of the node that has been entered. One without a solution gets slacks, and a high bound."""
+        problem, run = self.problem, self.run
+        while True:
+            try:
+                state = column_generation(
+                    self.master,
+                    pricing_of(problem),
+                    run,
+                    stabilisation=problem.stabilisation,
+                    stop=enough,
+                    record=record,
+                )
+            except SolverError:
+                if not self.slacks.cover():
+                    raise
+                continue
+            run.count("iterations", state.iterations)
+            if not state.solved or run.finished or self.is_pruned(state.bound) or not self.slacks.are_used():
+                return state
+            if infeasible := is_infeasible(problem, run):
+                return Relaxation(bound=math.inf)
+            blind = infeasible is None and run.cutoff == math.inf
+            self._penalised |= blind
+            if blind or not self.slacks.raise_penalty():
+                return state
+
+    def _settle(self, node: Node) -> Candidates:
+        """Solve a node's LP, again after each round of cuts, and look for plans. Returns what to branch on."""
+        problem, master = self.problem, self.master
+        for number in range(MOST_CUT_ROUNDS):
+            state = self._relax(node)
+            if not state.solved or self.is_pruned(node.bound) or self.run.finished:
+                break
+            solution, rows = master.primal(), len(master.duals)
             self._fix_by_reduced_cost(node, state)
-            self.problem.visit(solution.copy(), node)
-            candidates = self._candidates(solution, node)
+            values = np.append(solution[: master.declared][master.integer], solution[master.declared :])
+            whole = np.abs(values - np.rint(values)).max(initial=0) <= WHOLE
+            if (whole or number < self.tuning.cut_rounds) and (
+                cuts := problem.added_rows.add(problem.separate(solution.copy()))
+            ):
+                self.run.count("cuts", cuts)
+                continue
+            if whole and self._takes_choices and not master.rests_on_penalties():
+                offer(problem, self.run, chosen_in(master, solution) or [])
+            problem.visit(solution.copy(), node)
+            if len(master.duals) <= rows:
+                return [] if self.run.finished else self._candidates(solution, node)
+        return []
+
+    @property
+    def _takes_choices(self) -> bool:
+        """A problem with a `visit` of its own finds its plans there."""
+        return getattr(self.problem.visit, "__func__", None) is Decomposition.visit
+
+    def _process(self, node: Node) -> None:
+        candidates = self._settle(node)
         if self.is_pruned(node.bound):
             return
         if not candidates:
             self.set_aside.append(node)
             self._lowest_aside = min(self._lowest_aside, node.bound)
             return
-        prune_columns(self.master, COLUMNS_PER_ROW * len(self.master.duals) + 100)
+        prune_columns(self.master, self.tuning.columns_per_row)
         children = [child for child in self._branch(node, candidates) if not self.is_pruned(child.bound)]
         self._split_on.update(*(child.limits for child in children))
         lowest = min(self.bound, node.bound)
-        if children and children[0].bound - lowest <= PLUNGE * (self.run.incumbent - lowest):
+        if children and children[0].bound - lowest <= self.tuning.plunge * (self.run.cutoff - lowest):
             self._next = children.pop(0)
         for child in children:
             self._push(child)
@@ -287,8 +272,6 @@ class BranchAndPrice:
             if isinstance(quantity, int | np.integer):
                 quantity = int(arguments.positions(quantity, len(node.lower), "the counts that `split` names")[0])
                 least, most = node.lower[quantity], node.upper[quantity]
-            elif getattr(self.problem.restrict, "__func__", None) is Decomposition.restrict:
-                raise InputError(f"`split` names the quantity {quantity!r:.80}, so the problem needs a `restrict`")
             else:
                 least, most = node.limits.get(quantity, (-math.inf, math.inf))
             if least < value < most:
@@ -297,17 +280,13 @@ class BranchAndPrice:
 
     def _fix_by_reduced_cost(self, node: Node, state: Relaxation) -> None:
         """Each unit that a count leaves its bound raises the Lagrangian bound by its reduced cost."""
-        if (
-            state.duals is None
-            or state.bound <= 0
-            or not (math.isfinite(self.run.incumbent) and self.run.lattice.whole)
-        ):
+        if state.duals is None or state.bound <= 0 or not (math.isfinite(self.run.cutoff) and self.run.lattice.whole):
             return
         duals = self.problem.duals_of_bound(state.duals)
         reduced = self.master.declared_reduced_costs(duals)[self.problem.counts]
         # Columns that still price out take their share of the rise, as they did of the bound.
         rise = np.abs(reduced) * state.bound / max(state.bound, self.master.dual_value(duals))
-        reach = np.floor((self.run.incumbent * (1 + 1e-12) - 0.5 - state.bound) / np.maximum(rise, 1e-12))
+        reach = np.floor((self.run.cutoff * (1 + SUM_ERROR) - 0.5 - state.bound) / np.maximum(rise, SUM_ERROR))
         lower, upper = node.lower, node.upper
         node.upper = np.where(reduced > 0, np.minimum(upper, lower + reach), upper)
         node.lower = np.where(reduced < 0, np.maximum(lower, upper - reach), lower)
@@ -343,8 +322,8 @@ class BranchAndPrice:
         rated = [(self._expected(quantity, value), quantity, value) for quantity, value in candidates]
         rated.sort(key=lambda entry: -score(entry[0]))
         best: tuple[tuple[float, float], list[Node]] | None = None
-        for gains, quantity, value in rated[:CANDIDATES]:
-            untried = min(self._gains.get((quantity, side), (0, 0))[1] for side in (0, 1)) < RELIABLE
+        for gains, quantity, value in rated[: self.tuning.candidates]:
+            untried = min(self._gains.get((quantity, side), (0, 0))[1] for side in (0, 1)) < self.tuning.trials
             if best and not untried and score(gains) <= score(best[0]):
                 continue
             children = self._children(node, quantity, value)

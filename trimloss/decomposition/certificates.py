@@ -4,17 +4,20 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 
+from trimloss.basics.exact import plain
+from trimloss.basics.tolerances import whole_bound
 from trimloss.clock import Clock, TimeUp
-from trimloss.exact import plain
+from trimloss.decomposition.schedule import Step
 from trimloss.problems.certificate import exact_bound
-from trimloss.run import Run, whole_bound
+from trimloss.run import Run
 
+CERTIFICATE = Step("certificate")
 MOST_DIGITS = 15  # a reader of JSON may hold every number as a double
 GRACE_SECONDS = 0.2  # a solve that is out of time still gets its certificate, if that is as quick as this
 
 
 def certify(run: Run, duals: Mapping[str, float], bound: float, share: float = 1.0) -> None:
-    """Put whole prices in `stats["certificate"]`, unless those that are there prove as much, and prove their bound.
+    """Put whole prices in `run.certificate`, unless those that are there prove as much, and prove their bound.
 
     Parameters
     ----------
@@ -31,7 +34,7 @@ def certify(run: Run, duals: Mapping[str, float], bound: float, share: float = 1
     if dearest <= 0 or bound == -math.inf:
         return
     reach = whole_bound(bound) if run.lattice.whole else bound
-    if run.lattice.in_floats(reach) <= run.stats.get("certificate", {}).get("bound", -1):
+    if run.lattice.in_floats(reach) <= run.certificate.get("bound", -1):
         return
     # Rounding down loses less than one unit on each piece, and all of that must not cost a step of the bound.
     margin = bound - (whole_bound(bound) - 1) if run.lattice.whole and bound < math.inf else 0.0
@@ -45,17 +48,22 @@ def certify(run: Run, duals: Mapping[str, float], bound: float, share: float = 1
 
 def certify_prices(run: Run, prices: dict[str, int], share: float = 1.0) -> None:
     """As `certify`, for prices that are whole already."""
+    if not run.uses(CERTIFICATE.name):
+        return
     clock = run.clock.share(share)
     try:
-        with (clock if clock.remaining > GRACE_SECONDS else Clock(GRACE_SECONDS)).enforced():
+        with (
+            run.phase(CERTIFICATE.name),
+            (clock if clock.remaining > GRACE_SECONDS else Clock(GRACE_SECONDS)).enforced(),
+        ):
             proven = exact_bound(run.instance, {"prices": prices})
     except TimeUp:
         return
-    earlier = run.stats.get("certificate", {}).get("bound", -1)
+    earlier = run.certificate.get("bound", -1)
     if isinstance(proven, float):  # the stock cannot yield what is ordered
-        run.stats["certificate"] = {"prices": prices}
-        run.prove_steps(run.incumbent)  # which is infeasibility, after `run.limit`
+        run.certificate = {"prices": prices}
+        run.prove_steps(run.cutoff)  # which is infeasibility, after `run.limit`
     elif plain(proven) > earlier:
-        run.stats["certificate"] = {"prices": prices, "bound": plain(proven)}
+        run.certificate = {"prices": prices, "bound": plain(proven)}
         steps = Fraction(proven) / run.lattice.step
         run.prove_steps(int(steps) if run.lattice.whole else float(steps))

@@ -8,9 +8,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from trimloss.basics.exact import plain
+from trimloss.clock import Clock
 from trimloss.errors import InputError
-from trimloss.exact import plain
-from trimloss.method import Method, name_of
+from trimloss.methods.definition import Method, name_of
 from trimloss.problems.base import Instance, Plan
 from trimloss.run import Run
 from trimloss.solvers import Outcome, Request
@@ -69,14 +70,15 @@ class _Formulation:
         return inspect.Signature([*(each for each in options if each.name != "relax"), relax])
 
     def __call__(self, instance: Instance, run: Run, *, relax: bool = False, **options: Any) -> None:
+        covers_all_plans = self.covers_all_plans and not options.get("edit_graph")  # which may drop any path
         outcome = solve_formulation(
             run,
             lambda: self.build(instance, **options),
             self.read_plan,
             relax=relax,
-            covers_all_plans=self.covers_all_plans,
+            covers_all_plans=covers_all_plans,
         )
-        if outcome.infeasible and run.plan is None and self.covers_all_plans:
+        if outcome.infeasible and run.plan is None and covers_all_plans:
             run.prove_infeasible("the model has no solution")
         elif outcome.infeasible:
             run.stats["message"] = "the model has no solution, though the instance may have a plan"
@@ -101,6 +103,7 @@ def solve_formulation(
     relax: bool = False,
     covers_all_plans: bool = True,
     start: bool = False,
+    clock: Clock | None = None,
 ) -> Outcome:
     """Build, solve, and offer each plan found. A model that covers only some plans has its bound put in `stats`.
 
@@ -154,7 +157,7 @@ def solve_formulation(
     request = Request(relax, start, on_solution=None if relax else found, on_bound=record, on_nonzeros=on_nonzeros)
     try:
         with run.phase("solving"):
-            outcome = run.solver.solve(model, run.clock, request)
+            outcome = run.solver.solve(model, clock or run.clock, request)
     finally:
         objective.expr, objective.sense = stated  # `build` may return the same model again
     if outcome.bound is not None:

@@ -9,16 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trimloss.arrays import Floats
+from trimloss.basics.arrays import Floats
+from trimloss.basics.tolerances import REDUCED_COST, ROUGH, whole_bound
 from trimloss.clock import Clock
 from trimloss.errors import InputError
-from trimloss.run import Run, whole_bound
+from trimloss.run import Run
 from trimloss.solvers import Column, Master, arguments
 from trimloss.solvers.column import checked
 
-TOLERANCE = 1e-6  # of a reduced cost
-NEAR = 0.01  # steps of the lattice between an LP's value and its bound, at which more columns would gain nothing
-ROUGH = 1e-5  # the share of an LP's value by which any solver may be out
+SPARE_COLUMNS = 100  # beyond those for each row, before any is dropped
 MOST_MISPRICINGS = 20  # stabilised duals tried in one iteration, before the master's own
 
 
@@ -60,6 +59,8 @@ class Relaxation:
         Whether the master holds an LP solution over its present columns.
     estimate
         The best of the bounds and the estimates. It may say when to stop, and proves nothing.
+    gain
+        How far the last iteration has lowered `value`.
     """
 
     value: float = math.inf
@@ -69,6 +70,7 @@ class Relaxation:
     converged: bool = False
     solved: bool = False
     estimate: float = -math.inf
+    gain: float = math.inf
 
     def note(self, bound: float, estimate: bool, duals: Floats) -> None:
         """Take in the `bound` that pricing has given at these `duals`, which may be only an `estimate`."""
@@ -155,7 +157,8 @@ def column_generation(
     if not (isinstance(master, Master) and callable(price) and isinstance(run, Run)):
         raise InputError("column_generation takes a master from `run.solver.master`, a pricing function and the run")
     if start:
-        state.bound = state.estimate = _number(start.bound, "the start's bound")
+        state.bound = _number(start.bound, "the start's bound")
+        state.estimate = max(state.bound, start.estimate)
         state.duals = None if start.duals is None else _duals(master, start.duals, "the start's duals")
 
     def trials() -> Iterator[tuple[Floats, bool]]:
@@ -168,7 +171,7 @@ def column_generation(
         """Price until the master has changed, and say whether it has."""
         for duals, stabilised in trials():
             rows = len(master.duals)
-            columns, bound, estimate = _priced(price, duals)
+            columns, bound, estimate = priced(price, duals)
             if not (estimate or master.doubted) and _is_refuted(bound, master, run):
                 master.doubted, state.bound, state.estimate, state.duals = True, -math.inf, -math.inf, None
                 run.withdraw(before, _refutation(bound, master))
@@ -179,7 +182,7 @@ def column_generation(
             if stop and stop(state):
                 return False
             if stabilised:
-                columns = [column for column in columns if _gain(column, master) > TOLERANCE]
+                columns = [column for column in columns if _gain(column, master) > REDUCED_COST]
             if master.add_columns(columns) or grown:
                 state.solved = False
                 return True
@@ -192,6 +195,7 @@ def column_generation(
 
     going = True
     while going and master.solve(clock):
+        state.gain = state.value - master.value
         state.value, state.solved, size = master.value, True, len(master.columns)
         state.iterations += 1
         going = iterate()
@@ -216,11 +220,12 @@ def _number(given: Any, what: str) -> float:
     return float(given)
 
 
-def _priced(price: Pricing, duals: Floats) -> Priced:
-    priced = price(duals.copy())  # which it may well scale in place
-    if not isinstance(priced, tuple) or len(priced) != 3:
-        raise InputError(f"pricing must return a `Priced(columns, bound)`, not {priced!r:.80}")
-    columns, bound, estimate = priced
+def priced(price: Pricing, duals: Floats) -> Priced:
+    """The answer of a pricing function, in its proper form."""
+    answer = price(duals.copy())  # which it may well scale in place
+    if not isinstance(answer, tuple) or len(answer) != 3:
+        raise InputError(f"pricing must return a `Priced(columns, bound)`, not {answer!r:.80}")
+    columns, bound, estimate = answer
     columns = [columns] if isinstance(columns, Column) else list(columns or ())
     return Priced(columns, _number(bound, "the bound from pricing"), estimate)
 
@@ -233,7 +238,7 @@ def _is_refuted(bound: float, master: Master, run: Run) -> bool:
     """It may be rounded up to the lattice. And it need not count penalties, which are no part of any plan."""
     if bound <= master.value + ROUGH * (1 + abs(master.value)):
         return False
-    value, steps = ((master.units.in_floats(x) - run.lattice.offset) / run.lattice.step for x in (master.value, bound))
+    value, steps = (master.units.restated(each, run.lattice) for each in (master.value, bound))
     if run.lattice.whole and value < steps <= whole_bound(value) + ROUGH:
         return False
     return not master.rests_on_penalties()
@@ -260,9 +265,9 @@ def _are_useless(columns: list[Column], bound: float, master: Master, run: Run) 
     return True
 
 
-def prune_columns(master: Master, most: int, keep: float = 0.5) -> None:
-    """When a solved master has more than `most` columns, drop the worst by reduced cost."""
-    if len(master.columns) > most:
+def prune_columns(master: Master, per_row: int | None, rows: int | None = None, spare: int = SPARE_COLUMNS) -> None:
+    """When a solved master has too many columns for its rows, drop the worse half by reduced cost."""
+    if per_row and len(master.columns) > per_row * (len(master.duals) if rows is None else rows) + spare:
         reduced = master.reduced_costs(master.duals)
-        dropped = (reduced >= np.quantile(reduced, keep)) & (reduced > 10 * TOLERANCE)
+        dropped = (reduced >= np.median(reduced)) & (reduced > 10 * REDUCED_COST)
         master.drop_columns(dropped & ~np.array([column.artificial for column in master.columns]))

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from trimloss.exact import exact, text
+from trimloss.basics.exact import exact, text
 from trimloss.problems import limits
 from trimloss.problems.fields import finite
 

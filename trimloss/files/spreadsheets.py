@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from trimloss.exact import text
+from trimloss.basics.exact import text
 from trimloss.files.disk import PathLike, write_atomically, write_text
 from trimloss.files.numerals import Formatted
 from trimloss.problems.base import Row

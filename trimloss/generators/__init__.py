@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from trimloss import options as kinds
 from trimloss.errors import InputError
+from trimloss.methods import options as kinds
 from trimloss.problems.base import Instance
 from trimloss.problems.registration import problem_named, resolved
 

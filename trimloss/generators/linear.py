@@ -7,7 +7,7 @@ from pydantic import Field
 
 from trimloss.errors import InputError
 from trimloss.generators.draws import Records, Steps, between, numbered
-from trimloss.options import Share
+from trimloss.methods.options import Share
 
 SHORTEST_STOCK = 0.6  # of the longest
 MOST_SURCHARGE = 0.1  # on the cost of a unit of length, for stock other than the longest

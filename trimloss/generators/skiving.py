@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from trimloss.generators.draws import Records, between, numbered
-from trimloss.options import Whole
+from trimloss.methods.options import Whole
 
 
 def draw(

@@ -1,5 +1,5 @@
 """Arc-flow graphs in networkx, and their compression."""
 
-from trimloss.lazy import submodules
+from trimloss.basics.lazy import submodules
 
 __getattr__ = submodules(__name__)

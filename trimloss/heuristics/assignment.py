@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from trimloss.arrays import Ints
+from trimloss.basics.arrays import Ints
 from trimloss.kernels.assignment import NO_FIT, assign
-from trimloss.problems.patterns import Cuts, Pattern, pattern_of
-from trimloss.problems.shelving import FLAT, UPRIGHT, Span
+from trimloss.problems.patterns import Pattern, Patterns, pattern_of
+from trimloss.problems.shelves import FLAT, UPRIGHT, Span
 
 MOST_CELLS = 4_000_000  # the search lists the size of every piece that it may move, in every bin
 LOOSE_COPIES = 2  # of a pattern cut many times, only this many are open to change
@@ -20,7 +20,7 @@ Start = Iterable[tuple[Pattern, float]]
 
 def pack(
     size: Ints, capacity: Ints, bins: Ints, demand: Ints, start: Start, moves: int, state: Ints
-) -> list[Cuts] | None:
+) -> list[Patterns] | None:
     """For each kind of bin, patterns that together meet the demand. They are found from ones cut in fractions.
 
     `size[kind, order]` is NO_FIT where a piece cannot go. A starting pattern takes the last kind that holds it.
@@ -60,25 +60,27 @@ def pack(
         held.setdefault(place, []).append(order)
     for place, members in held.items():
         packed[kinds[place]][pattern_of(members)] += 1
-    return [list((+cuts).items()) for cuts in packed]
+    return [list((+patterns).items()) for patterns in packed]
 
 
 def pack_shelves(
     spans: Sequence[Span], counts: Sequence[Ints], demand: Ints, start: Start, moves: int, state: Ints
-) -> list[Cuts] | None:
+) -> list[Patterns] | None:
     """Each span's shelves, of which at most `counts[span][k]` are as long as level k or longer."""
     sizes, owners, bins = [], [], []
     for place, (span, cumulative) in enumerate(zip(spans, counts)):
         number = np.diff(np.maximum.accumulate(cumulative), prepend=0)
         length = span.level_length[number > 0, None]
-        flat = np.where(span.fits & (span.ways[:, FLAT, 1] <= length), span.ways[:, FLAT, 0], NO_FIT)
-        sizes.append(np.where(span.fits & (span.ways[:, UPRIGHT, 1] <= length), span.ways[:, UPRIGHT, 0], flat))
+        flat = np.where(span.fits & (span.orientations[:, FLAT, 1] <= length), span.orientations[:, FLAT, 0], NO_FIT)
+        sizes.append(
+            np.where(span.fits & (span.orientations[:, UPRIGHT, 1] <= length), span.orientations[:, UPRIGHT, 0], flat)
+        )
         owners += [place] * len(length)
         bins.append(number[number > 0])
     capacity = np.array([spans[owner].capacity for owner in owners], np.int64)
     if (packed := pack(np.concatenate(sizes), capacity, np.concatenate(bins), demand, start, moves, state)) is None:
         return None
-    shelves: list[Cuts] = [[] for _ in spans]
-    for owner, cuts in zip(owners, packed):
-        shelves[owner] += cuts
+    shelves: list[Patterns] = [[] for _ in spans]
+    for owner, patterns in zip(owners, packed):
+        shelves[owner] += patterns
     return shelves

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from trimloss.arrays import Ints
-from trimloss.problems.patterns import Cuts
+from trimloss.basics.arrays import Ints
+from trimloss.problems.patterns import Patterns
 
 
-def first_fit(width: Ints, demand: Ints, capacity: int) -> Cuts:
+def first_fit(width: Ints, demand: Ints, capacity: int) -> Patterns:
     """Fill one pattern at a time with the first orders that fit, and repeat it as often as the demand allows."""
     left = demand.copy()
     open_width = np.where(left > 0, width, capacity + 1)
-    cuts = []
+    patterns = []
     first = 0
     while (first := _next_fitting(open_width, first, capacity)) >= 0:
         pattern, room, index = [], capacity, first
@@ -24,8 +24,8 @@ def first_fit(width: Ints, demand: Ints, capacity: int) -> Cuts:
             left[index] -= count * times
             if not left[index]:
                 open_width[index] = capacity + 1
-        cuts.append((tuple(pattern), times))
-    return cuts
+        patterns.append((tuple(pattern), times))
+    return patterns
 
 
 def _next_fitting(width: Ints, start: int, room: int) -> int:

@@ -13,8 +13,8 @@ from itertools import accumulate, groupby, islice, pairwise
 
 import numpy as np
 
+from trimloss.basics.exact import common_step
 from trimloss.clock import Clock
-from trimloss.exact import common_step
 from trimloss.problems.knives import Blocks, Slitter
 
 MOST_EXACT_SETTINGS, MOST_EXACT_WORK = 10, 4_000_000  # the work is subsets × permutations²
@@ -86,11 +86,11 @@ class _Path:
         """Held and Karp's dynamic program over sets of settings, if it is small."""
         count = len(self.laid)
         most = math.isqrt(MOST_EXACT_WORK >> min(count, 30))
-        ways = (
+        orientations = (
             math.factorial(len(widths)) // math.prod(math.factorial(n) for _, n in counts)
             for widths, counts in zip(self.laid, self._counts)
         )
-        if count < 2 or count > MOST_EXACT_SETTINGS or sum(ways) > most:
+        if count < 2 or count > MOST_EXACT_SETTINGS or sum(orientations) > most:
             return count < 2
         choices = [(s, way) for s, widths in enumerate(self.laid) for way in _permutations(Counter(widths))]
         knives = [self._knives(*choice) for choice in choices]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trimloss.arrays import Floats, Indices, Ints
+from trimloss.basics.arrays import Floats, Indices, Ints
 from trimloss.kernels.jit import helper, light_kernel
 
 # The columns of a table of arcs. An arc's row counts an order's pieces placed with at least ROOM of the width left,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trimloss.arrays import Ints
+from trimloss.basics.arrays import Ints
 from trimloss.kernels.jit import helper, kernel, random_below
 
 MOST_GROUPS = 40  # the single pieces and pairs of one bin that a move considers

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trimloss.arrays import Ints
+from trimloss.basics.arrays import Ints
 
 MOST_CELLS = 20_000_000
 

@@ -11,7 +11,7 @@ number of the node that last used it.
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.kernels.jit import helper, kernel
 
 SIDE, DUAL, IS_BOUND = -3, -2, -1

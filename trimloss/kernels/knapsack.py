@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trimloss.arrays import Flags, Floats, Ints
+from trimloss.basics.arrays import Flags, Floats, Ints
 from trimloss.kernels.coarse import coarsen
 from trimloss.kernels.jit import helper, light_kernel, uncompiled_form_of
 

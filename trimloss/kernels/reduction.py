@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.kernels.jit import helper, kernel, random_below
 
 # The rows of the tables of orders, kinds of stock and their costs, and the entries of the limits.
@@ -28,14 +28,17 @@ SPENT, SETTINGS = range(2)
 MOST_RUINED = 7
 SHARING, ALIKE = 0.9, 0.05  # how often the next pattern taken out shares an order with one before, or its count
 NOISE = 0.75  # on the score of 1 for completing an order
-HASTE, THRIFT = 0.7, 2.0  # the most that a step scores for meeting demand, and charges for waste, on that scale
+DEMAND_WEIGHT, WASTE_WEIGHT = (
+    0.7,
+    2.0,
+)  # the most that a step scores for meeting demand, and charges for waste, on that scale
 TRIES, TRIES_PER_ORDER = 8, 3  # for one new pattern
 USUAL, PARTIAL = 0.7, 0.1  # how often a try takes as many of its order as a ruined pattern had, or does not complete it
 EXTENDING = 0.5  # where surplus is allowed, how often a step ends by cutting present patterns more often
 NODES = 120  # in one shelf's knapsack. Many quick steps gain more than a few exact ones
 
 
-class Shop(NamedTuple):
+class PatternRules(NamedTuple):
     """What may be cut. `price` is the least material that a piece of each order takes."""
 
     orders: Ints
@@ -75,7 +78,7 @@ class Scratch(NamedTuple):
 
 @kernel
 def anneal(
-    shop: Shop, now: Cutting, best: Cutting, work: Scratch, limit: float, weight: float, heat: float, steps: int
+    shop: PatternRules, now: Cutting, best: Cutting, work: Scratch, limit: float, weight: float, heat: float, steps: int
 ) -> None:
     """Anneal on the settings plus `weight` times the cost, which never passes `limit`. `best` has the fewest met."""
     saved, tally = work.saved, now.tally
@@ -107,7 +110,7 @@ def _uniform(state: Ints) -> float:
 
 
 @helper
-def _cut(shop: Shop, now: Cutting, row: int, times: int) -> None:
+def _cut(shop: PatternRules, now: Cutting, row: int, times: int) -> None:
     """Change how often a pattern is cut."""
     pattern, before = now.rows[row], now.times[row]
     for at in range(HEAD, pattern[END], 4):
@@ -121,7 +124,7 @@ def _cut(shop: Shop, now: Cutting, row: int, times: int) -> None:
 
 
 @helper
-def _ruin(shop: Shop, now: Cutting, work: Scratch) -> int:
+def _ruin(shop: PatternRules, now: Cutting, work: Scratch) -> int:
     """Take out some patterns of one group. Most share an order with one before them, or are cut as often."""
     rows, times, state = now.rows, now.times, work.state
     count, size = 0, len(times)
@@ -150,7 +153,7 @@ def _ruin(shop: Shop, now: Cutting, work: Scratch) -> int:
 
 
 @helper
-def _shorten(shop: Shop, now: Cutting, group: int, state: Ints) -> None:
+def _shorten(shop: PatternRules, now: Cutting, group: int, state: Ints) -> None:
     """Cut each pattern no more often than the demand needs."""
     size = len(now.times)
     row = random_below(state, size)
@@ -168,7 +171,7 @@ def _shorten(shop: Shop, now: Cutting, group: int, state: Ints) -> None:
 
 
 @helper
-def _extend(shop: Shop, now: Cutting, work: Scratch, count: int) -> bool:
+def _extend(shop: PatternRules, now: Cutting, work: Scratch, count: int) -> bool:
     """Complete each short order by cutting one of its patterns more often: mostly the one that needs it least."""
     orders = shop.orders
     for order in work.open[:count]:
@@ -194,7 +197,7 @@ def _extend(shop: Shop, now: Cutting, work: Scratch, count: int) -> bool:
 
 
 @helper
-def _use_up(shop: Shop, now: Cutting, group: int) -> None:
+def _use_up(shop: PatternRules, now: Cutting, group: int) -> None:
     """Stock that is paid for anyway goes to the fullest patterns, as far as their orders may be overrun."""
     for _ in range(len(now.times)):
         chosen, more = -1, 0
@@ -214,7 +217,7 @@ def _use_up(shop: Shop, now: Cutting, group: int) -> None:
 
 
 @helper
-def _open_orders(shop: Shop, now: Cutting, work: Scratch, ruined: int, group: int) -> int:
+def _open_orders(shop: PatternRules, now: Cutting, work: Scratch, ruined: int, group: int) -> int:
     """List the ruined patterns' orders, and a few others where a pattern may need surplus to be full enough."""
     count = 0
     for place in range(ruined + shop.limits[FILLERS]):
@@ -238,7 +241,7 @@ def _open_orders(shop: Shop, now: Cutting, work: Scratch, ruined: int, group: in
 
 @helper
 def _recreate(
-    shop: Shop, now: Cutting, work: Scratch, ruined: int, limit: float, weight: float, ceiling: float
+    shop: PatternRules, now: Cutting, work: Scratch, ruined: int, limit: float, weight: float, ceiling: float
 ) -> bool:
     """Add patterns until the demand is met, or until the plan can no longer stay within `limit` and `ceiling`."""
     orders, kinds, costs, prepaid = shop.orders, shop.kinds, shop.costs, shop.limits[PREPAID]
@@ -246,7 +249,7 @@ def _recreate(
     if prepaid:
         _shorten(shop, now, group, work.state)
     count, row = _open_orders(shop, now, work, ruined, group), 0
-    haste, thrift = HASTE * _uniform(work.state), THRIFT * _uniform(work.state)
+    demand_weight, waste_weight = DEMAND_WEIGHT * _uniform(work.state), WASTE_WEIGHT * _uniform(work.state)
     planned = -1  # or the patterns to add before the present ones make up the rest
     if shop.limits[SURPLUS] and not prepaid and _uniform(work.state) < EXTENDING:
         planned = ruined - random_below(work.state, 2)
@@ -278,7 +281,12 @@ def _recreate(
         if not (spare >= 0 and budget >= 0) or row == len(now.times):
             return False
         # A pattern scores about 1 for each order that it completes. These put the rest on the same scale.
-        rates = haste * short / (owed + 1e-9), thrift * short / (spare + 1e-3 * owed + 1e-9) + weight, spare, budget
+        rates = (
+            demand_weight * short / (owed + 1e-9),
+            waste_weight * short / (spare + 1e-3 * owed + 1e-9) + weight,
+            spare,
+            budget,
+        )
         times = _next_pattern(shop, now, work, row, short, count, rates, 0 if built else ruined)
         if not times:
             return False
@@ -296,7 +304,7 @@ def _recreate(
 
 @helper
 def _next_pattern(
-    shop: Shop,
+    shop: PatternRules,
     now: Cutting,
     work: Scratch,
     row: int,
@@ -346,7 +354,7 @@ def _next_pattern(
 
 @helper
 def _stack_shelves(
-    shop: Shop,
+    shop: PatternRules,
     now: Cutting,
     work: Scratch,
     kind: int,
@@ -358,7 +366,7 @@ def _stack_shelves(
 ) -> float:
     """Build `work.trial`, a pattern with `lead` to be cut `times` over, and return its score if that can pass `top`."""
     orders, trial, options, values, held = shop.orders, work.trial, work.options, work.values, work.held
-    haste, thrift, spare, budget = rates
+    demand_weight, waste_weight, spare, budget = rates
     swap = shop.kinds[SWAPS, kind] if shop.kinds[SWAPS, kind] != EITHER else random_below(work.state, 2)
     capacity, depth = shop.kinds[WIDTH + swap, kind], shop.kinds[LENGTH - swap, kind]
     material = times * shop.costs[MATERIAL, kind]
@@ -367,7 +375,7 @@ def _stack_shelves(
     fullest = max(0, capacity - int(min(budget / credit + 1e-9, capacity))) if credit else 0
     filling = credit / budget if credit and fullest < capacity and budget else 0.0
     trial[KIND], trial[USED], trial[HASH], trial[END], trial[SWAPPED] = kind, 0, shop.kinds[STOCK, kind], HEAD, swap
-    score, useful, misses = -thrift * material - filling * capacity, 0.0, 0
+    score, useful, misses = -waste_weight * material - filling * capacity, 0.0, 0
     while lead >= 0 and trial[END] < len(trial):
         size, shelf = 0, 0
         for place in range(-1, count):
@@ -395,7 +403,7 @@ def _stack_shelves(
             if not copies:
                 continue
             bonus = work.bonus[order] if need and enough <= copies else 0.0
-            one = (haste + thrift) * shop.price[order] * min(each, need)
+            one = (demand_weight + waste_weight) * shop.price[order] * min(each, need)
             density = (one + bonus / max(enough, 1)) / across + filling
             at = size
             while at > 1 and values[DENSITY, at - 1] < density:
@@ -414,7 +422,7 @@ def _stack_shelves(
         types = min(shop.limits[TYPES], (len(trial) - trial[END]) // 4)
         floors = (top - score, material - spare) if flat else (-np.inf, -np.inf)
         if size and _fill_shelf(
-            shop, work, size, types, capacity, least_used, fullest, haste + thrift, filling, floors
+            shop, work, size, types, capacity, least_used, fullest, demand_weight + waste_weight, filling, floors
         ):
             repeats = depth // shelf if random_below(work.state, 3) else 1
             for option in range(size):
@@ -438,12 +446,16 @@ def _stack_shelves(
         lead = work.open[random_below(work.state, count)] if depth and misses < 2 * count else -1
     for at in range(HEAD, trial[END], 4):
         held[trial[at]] = 0
-    return score + (haste + thrift) * useful + filling * trial[USED] if material - useful <= spare else -np.inf
+    return (
+        score + (demand_weight + waste_weight) * useful + filling * trial[USED]
+        if material - useful <= spare
+        else -np.inf
+    )
 
 
 @helper
 def _fill_shelf(
-    shop: Shop,
+    shop: PatternRules,
     work: Scratch,
     size: int,
     types: int,

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from trimloss.arrays import Ints
+from trimloss.basics.arrays import Ints
 from trimloss.clock import Clock
 from trimloss.kernels.jit import Kernel
 

@@ -1,10 +1,12 @@
 """What every formulation needs: a limit on its size, its data on the grid, and its variables' whole values."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pyomo.core as pyo
+
+from trimloss.basics.exact import Exact, Number, exact, text
 from trimloss.errors import InputError, TooLargeError
-from trimloss.exact import Exact, Number, exact, text
 from trimloss.problems.base import Instance
 
 MOST_SIZE = 1_500_000  # variables and constraints; Pyomo needs about 1 kB and 20 µs for each
@@ -39,3 +41,21 @@ def whole_values(variable: Any) -> dict[Any, int]:
     if any(abs(value - round(value)) > 1e-3 for value in values.values()):
         raise ValueError(f"{variable.name} is fractional: an LP relaxation's solution is not a plan")
     return {index: round(value) for index, value in values.items() if value > 0.5}
+
+
+def pattern_counts(m: Any, instance: Any, patterns: Sequence[tuple[str, Mapping[str, int]]]) -> None:
+    """Give a master `frequency[k]` for patterns, each a stock's id and its pieces, and `produced` and `used` by id."""
+    m.order_ids = pyo.Set(initialize=[order.id for order in instance.orders])
+    m.stock_ids = pyo.Set(initialize=[each.id for each in instance.stock])
+    m.frequency = pyo.Var(range(len(patterns)), domain=pyo.NonNegativeIntegers)
+    m.nothing = pyo.Var(bounds=(0, 0))  # a row needs a variable, even if no pattern enters it
+    used: dict[str, list[Any]] = {key: [] for key in m.stock_ids}
+    produced: dict[str, list[Any]] = {key: [] for key in m.order_ids}
+    for k, (stock, pieces) in enumerate(patterns):
+        if unknown := [*{stock} - set(used), *set(pieces) - set(produced)]:
+            raise InputError(f"a pattern names {unknown[0]!r}, which the instance does not have")
+        used[stock].append(m.frequency[k])
+        for key, count in pieces.items():
+            produced[key].append(count * m.frequency[k])
+    m.used = pyo.Expression(m.stock_ids, rule=lambda m, s: sum(used[s] or [m.nothing]))
+    m.produced = pyo.Expression(m.order_ids, rule=lambda m, i: sum(produced[i] or [m.nothing]))

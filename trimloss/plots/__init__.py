@@ -1,5 +1,5 @@
 """matplotlib figures of plans, graphs and comparisons."""
 
-from trimloss.lazy import submodules
+from trimloss.basics.lazy import submodules
 
 __getattr__ = submodules(__name__)

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.patches import Rectangle
 
-from trimloss.exact import Number
+from trimloss.basics.exact import Number
 from trimloss.plots.labels import Labeller, Wanted
 from trimloss.plots.lettering import LONGEST_ID, extent, lettered, short
 from trimloss.plots.marks import marks_of

@@ -7,7 +7,7 @@ import networkx as nx
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 
-from trimloss.exact import text
+from trimloss.basics.exact import text
 from trimloss.graphs.arcflow import LOSS
 from trimloss.plots.canvas import INK, short
 

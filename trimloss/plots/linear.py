@@ -1,6 +1,6 @@
 """A linear plan: each pattern once, as a bar to scale, with its count."""
 
-from trimloss.exact import exact, plain
+from trimloss.basics.exact import exact, plain
 from trimloss.plots.canvas import MOST_SIDE_BY_SIDE, Canvas, short, times
 from trimloss.problems.display import shown
 from trimloss.problems.knives import blocks_of

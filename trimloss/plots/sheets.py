@@ -2,7 +2,7 @@
 
 import math
 
-from trimloss.exact import exact
+from trimloss.basics.exact import exact
 from trimloss.plots.canvas import MOST_SIDE_BY_SIDE, Canvas, short, times
 from trimloss.problems.display import TURNED, shown
 from trimloss.problems.sheets import Sheet, SheetsInstance, SheetsPlan, StockSheet

@@ -1,6 +1,6 @@
 """A skiving plan: the pyramid of rolls over the pyramid of reels."""
 
-from trimloss.exact import exact
+from trimloss.basics.exact import exact
 from trimloss.plots.canvas import Canvas, short, times
 from trimloss.problems.display import shown
 from trimloss.problems.skiving import SkivingInstance, SkivingPlan

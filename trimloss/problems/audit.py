@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Generic, Protocol, TypeVar
 
-from trimloss.exact import Exact, Number, exact, plain, text
+from trimloss.basics.exact import Exact, Number, exact, plain, text
 from trimloss.problems.base import Order, Report
 
 

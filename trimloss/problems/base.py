@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple
 
 from pydantic import BeforeValidator
 
+from trimloss.basics.exact import Exact, Number, exact, plain, text
 from trimloss.errors import Fault, InputError
-from trimloss.exact import Exact, Number, exact, plain, text
 from trimloss.problems.fields import Count, Id, Size, Text, record, to_data
 
 Row = dict[str, Any]
@@ -68,6 +68,10 @@ class Lattice(NamedTuple):
     def in_floats(self, k: Any) -> Any:
         """As `at`, for a float or a Pyomo expression."""
         return plain(self.offset) + plain(self.step) * k
+
+    def restated(self, k: float, other: "Lattice") -> float:
+        """The objective at `k` steps, in steps of an `other` lattice."""
+        return k if self[:2] == other[:2] else (self.in_floats(k) - plain(other.offset)) / plain(other.step)
 
 
 Unit = Literal["mm", "cm", "m", "in", "ft", "dm", "km", "yd"]

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from trimloss.basics.exact import Exact, common_step
 from trimloss.clock import checkpoint
 from trimloss.errors import InputError
-from trimloss.exact import Exact, common_step
 from trimloss.problems.base import Instance
 from trimloss.problems.registration import problem_of
 

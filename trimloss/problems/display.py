@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from typing import Any
 
-from trimloss.exact import text
+from trimloss.basics.exact import text
 
 MOST_ROWS = 12
 TURNED = " ↻"  # after the name of a turned piece

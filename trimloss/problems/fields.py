@@ -13,8 +13,8 @@ from typing import Annotated, Any, TypeVar, dataclass_transform
 import pydantic
 from pydantic import BeforeValidator, PlainValidator
 
+from trimloss.basics.exact import Number, exact, plain, text
 from trimloss.errors import Fault, InputError
-from trimloss.exact import Number, exact, plain, text
 from trimloss.problems import limits
 
 T = TypeVar("T")

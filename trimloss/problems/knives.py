@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import accumulate, groupby
 from typing import NamedTuple
 
-from trimloss.exact import Exact, text
+from trimloss.basics.exact import Exact, text
 from trimloss.problems.audit import Audit
 from trimloss.problems.base import Row, Tables
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
+from trimloss.basics.exact import Exact, Number, exact, text
 from trimloss.errors import Fault
-from trimloss.exact import Exact, Number, exact, text
 
 FILE_BYTES = 50_000_000
 RECORDS = 20_000  # orders, reel types or plates

@@ -6,12 +6,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from trimloss.arrays import Ints
+from trimloss.basics.arrays import Ints
 from trimloss.problems.base import Order, Row
 
 Pattern = tuple[tuple[int, int], ...]  # (index, how many), sorted by index
 Pieces = dict[str, int]
-Cuts = list[tuple[Pattern, int]]  # patterns, and how often each is cut
+Patterns = list[tuple[Pattern, int]]  # patterns, and how often each is cut
 Key = TypeVar("Key")
 
 
@@ -34,7 +34,9 @@ def group_by_size(orders: Sequence[Order]) -> list[list[Order]]:
     return list(groups.values())
 
 
-def deal(cuts: Iterable[tuple[Pattern, int]], queues: Sequence[Mapping[Key, int]]) -> list[tuple[dict[Key, int], int]]:
+def deal(
+    patterns: Iterable[tuple[Pattern, int]], queues: Sequence[Mapping[Key, int]]
+) -> list[tuple[dict[Key, int], int]]:
     """Fill the places in repeated patterns from each index's queue, and leave the places beyond it empty.
 
     The work depends on the number of patterns and keys, not on how often a pattern is repeated.
@@ -42,7 +44,7 @@ def deal(cuts: Iterable[tuple[Pattern, int]], queues: Sequence[Mapping[Key, int]
     waiting = [deque(key for key in queue if queue[key]) for queue in queues]
     owed = {key: count for queue in queues for key, count in queue.items()}
     dealt: Counter[tuple[tuple[Key, int], ...]] = Counter()
-    for pattern, times in cuts:
+    for pattern, times in patterns:
         while times > 0:
             filled = {}
             for index, count in pattern:
@@ -64,9 +66,9 @@ def deal(cuts: Iterable[tuple[Pattern, int]], queues: Sequence[Mapping[Key, int]
     return [(dict(filled), times) for filled, times in dealt.items()]
 
 
-def deal_orders(cuts: Iterable[tuple[Pattern, int]], groups: Sequence[Sequence[Order]]) -> list[tuple[Pieces, int]]:
+def deal_orders(patterns: Iterable[tuple[Pattern, int]], groups: Sequence[Sequence[Order]]) -> list[tuple[Pieces, int]]:
     """Name the order of every piece, and leave out the surplus."""
-    return deal(cuts, [{order.id: order.demand for order in group} for group in groups])
+    return deal(patterns, [{order.id: order.demand for order in group} for group in groups])
 
 
 def piece_rows(lead: Row, pieces: Mapping[str, int], orders: Mapping[str, Order], repeats: int) -> Iterator[Row]:

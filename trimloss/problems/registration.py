@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
+from trimloss.basics.exact import exact
 from trimloss.errors import InputError
-from trimloss.exact import exact
 from trimloss.problems.base import Instance, Lattice, Plan, Report, Tables
 from trimloss.problems.fields import suggestion
 from trimloss.problems.schema import Field, Schema, schema_of
@@ -73,6 +73,9 @@ class Problem:
     stock_worth
         `stock_worth(instance, prices)` gives a `trimloss.problems.certificate.Worth` for each stock size, at whole
         prices by order id. With it, `trimloss check` works out the bound of a result's certificate.
+    tie_breaks
+        The names of the checker's measures that decide between plans of equal objective, in turn. Less is better,
+        or more where a minus sign leads the name.
     """
 
     instance: Any
@@ -92,6 +95,12 @@ class Problem:
     implied: bool = False
     headline: Callable[[Any, Any], dict[str, Any]] | None = None
     stock_worth: Callable[[Any, Mapping[str, int]], Sequence[Any]] | None = None
+    tie_breaks: Sequence[str] = ()
+
+    def rank(self, steps: float, report: Report) -> tuple[float, ...]:
+        """What a plan is judged by, given its objective in `steps` and its `report`. Smaller is better."""
+        signed = ((-1 if name.startswith("-") else 1, name.lstrip("-")) for name in self.tie_breaks)
+        return steps, *(sign * report.measures.get(name, 0) for sign, name in signed)
 
     @functools.cached_property
     def schema(self) -> Schema:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator
 
+from trimloss.basics.exact import Number
 from trimloss.errors import InputError
-from trimloss.exact import Number
 from trimloss.problems.audit import Audit
 from trimloss.problems.base import Order
 from trimloss.problems.fields import Rows, Switch, record, to_data, unwritten
@@ -59,7 +59,7 @@ def sides(order: Order, turned: bool) -> Sides:
     return (order.length, order.width) if turned else (order.width, order.length)
 
 
-def ways(instance: Any, order: Order) -> dict[bool, Sides]:
+def orientations(instance: Any, order: Order) -> dict[bool, Sides]:
     """The different ways in which a piece may lie, by whether it is turned."""
     both = may_turn(instance, order) and order.width != order.length
     return {turned: sides(order, turned) for turned in (False, True)[: 1 + both]}
@@ -83,7 +83,7 @@ def group_alike(instance: Any) -> list[list[Order]]:
     """Orders that may lie in just the same ways are interchangeable."""
     groups: dict[frozenset[Sides], list[Order]] = {}
     for order in instance.orders:
-        groups.setdefault(frozenset(ways(instance, order).values()), []).append(order)
+        groups.setdefault(frozenset(orientations(instance, order).values()), []).append(order)
     return list(groups.values())
 
 

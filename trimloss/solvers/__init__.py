@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from trimloss.lazy import names_from
+from trimloss.basics.lazy import names_from
 
 if TYPE_CHECKING:
     from trimloss.solvers.column import Column

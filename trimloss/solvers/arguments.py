@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from trimloss.arrays import Flags, Floats, Ints
+from trimloss.basics.arrays import Flags, Floats, Ints
 from trimloss.errors import InputError
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from trimloss.arrays import Floats, Indices
+from trimloss.basics.arrays import Floats, Indices
 from trimloss.errors import InputError
 
 

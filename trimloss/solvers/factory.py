@@ -13,7 +13,7 @@ from pyomo.opt import TerminationCondition as Ended
 from pyomo.opt.solver import SystemCallSolver
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
-from trimloss.arrays import Floats
+from trimloss.basics.arrays import Floats
 from trimloss.clock import Clock, TimeUp
 from trimloss.errors import SolverError, SolverWarning
 from trimloss.solvers.backend import MOST_SECONDS, Backend, Found, Settings

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trimloss.arrays import Floats
+from trimloss.basics.arrays import Floats
 from trimloss.clock import Clock
 from trimloss.errors import SolverError
 from trimloss.solvers import trust

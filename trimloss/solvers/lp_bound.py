@@ -9,7 +9,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from trimloss.arrays import Floats
+from trimloss.basics.arrays import Floats
 from trimloss.clock import Clock
 from trimloss.errors import SolverError
 from trimloss.solvers.backend import Settings

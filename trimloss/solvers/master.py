@@ -1,6 +1,7 @@
 """A linear program that grows: the one interface that column generation needs from a solver."""
 
 import contextlib
+import copy
 import math
 import weakref
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from trimloss.arrays import Flags, Floats, Indices, Ints
+from trimloss.basics.arrays import Flags, Floats, Indices, Ints
 from trimloss.clock import Clock
 from trimloss.errors import InputError, SolverError
 from trimloss.problems.base import Lattice
@@ -43,7 +44,7 @@ class Master:
         True once its pricing has given a bound that its LP refutes. See `column_generation`.
     """
 
-    def __init__(self, matrix: Matrix, backend: Backend) -> None:
+    def __init__(self, matrix: Matrix, backend: Backend, loaded: bool = True) -> None:
         self._first, self._backend = matrix, backend
         self.declared = len(matrix.variables)
         self.cost, self.integer = matrix.cost, matrix.integer
@@ -68,7 +69,17 @@ class Master:
         self._entries = _NO_ENTRIES
         self._sign_limits()
         self._current = partial(Master._as_lp, weakref.proxy(self))  # a cycle would keep the solver's memory in use
-        self._lp: Program | None = backend.program(self._current)
+        self._lp: Program | None = backend.program(self._current) if loaded else None
+
+    def over(self, columns: Iterable[Column], cost: Floats | None = None) -> "Master":
+        """A new master with this one's rows and bounds, these `columns`, and maybe another `cost` for the declared."""
+        fields = {name: getattr(self, name).copy() for name in ("lower", "upper", "row_lower", "row_upper")}
+        offset, cost = (self.offset, self.cost) if cost is None else (0.0, cost)
+        entries = self._entry_rows, self._entry_columns.astype(np.int64), self._entry_values
+        other = Master(self._first.with_entries(*entries, **fields, offset=offset, cost=cost), self._backend, False)
+        other.units = self.units
+        other.add_columns(map(copy.copy, columns))
+        return other
 
     def position(self, member: Any) -> int:
         """Where one of the model's constraints stands among the rows, or one of its variables in a solution."""
@@ -227,6 +238,12 @@ class Master:
         """What the declared variables add to each row at these values."""
         terms = values[self._entry_columns] * self._entry_values
         return np.bincount(self._entry_rows, terms, len(self.duals)).astype(float)
+
+    def room(self) -> Floats:
+        """The most that the generated columns can add to each row, whatever the declared variables do."""
+        values, owners = self._entry_values, self._entry_columns
+        least = values * np.where(values > 0, self.lower[owners], np.where(values < 0, self.upper[owners], 0.0))
+        return self.row_upper - np.bincount(self._entry_rows, least, len(self.duals))
 
     def dual_value(self, duals: Floats) -> float:
         """The Lagrangian value of duals with valid signs, before the generated columns are counted.

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from trimloss.arrays import Flags, Floats, Indices, Ints
+from trimloss.basics.arrays import Flags, Floats, Indices, Ints
 from trimloss.clock import checkpoint
 from trimloss.errors import InputError, SolverError
 

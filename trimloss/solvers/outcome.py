@@ -10,16 +10,36 @@ UNBOUNDED = "the model is unbounded: its objective improves without end, so a bo
 
 @dataclass(frozen=True)
 class Request:
-    """The settings of one solve. A solver may ignore `cutoff`, `nodes`, `start`, `on_bound` and `proving`."""
+    """The settings of one solve. A solver may ignore `cutoff`, `nodes`, `start`, `on_bound` and `proving`.
 
-    relax: bool = False  # solve the LP relaxation
-    start: bool = False  # the variables' values are a feasible solution
-    cutoff: float | None = None  # only solutions better than this are of use
+    Parameters
+    ----------
+    relax
+        Solve the LP relaxation.
+    start
+        The variables' values are a feasible solution.
+    cutoff
+        Only solutions better than this are of use.
+    nodes
+        The most nodes of the search.
+    on_solution
+        Called with no argument, whenever a better solution has been loaded into the model.
+    on_bound
+        Called with each better bound.
+    on_nonzeros
+        Called with the size of the matrix, before the solve.
+    proving
+        There is probably no better solution than the start or the cut-off, so heuristics would be wasted.
+    """
+
+    relax: bool = False
+    start: bool = False
+    cutoff: float | None = None
     nodes: int | None = None
-    on_solution: Callable[[], object] | None = None  # called with each solution loaded in the model
+    on_solution: Callable[[], object] | None = None
     on_bound: Callable[[float], object] | None = None
-    on_nonzeros: Callable[[int], object] | None = None  # called with the size of the matrix, before the solve
-    proving: bool = False  # there is probably no better solution than the start, so heuristics would be wasted
+    on_nonzeros: Callable[[int], object] | None = None
+    proving: bool = False
 
 
 PLAIN = Request()

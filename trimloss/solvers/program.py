@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from trimloss.arrays import Floats, Indices, Ints
+from trimloss.basics.arrays import Floats, Indices, Ints
 from trimloss.clock import Clock
 from trimloss.solvers.matrix import Matrix
 from trimloss.solvers.scaling import Units

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from pyomo.core import ConcreteModel, Suffix
 
-from trimloss.arrays import Floats, Indices, Ints
+from trimloss.basics.arrays import Floats, Indices, Ints
 from trimloss.clock import Clock
 from trimloss.errors import SolverError
 from trimloss.solvers.matrix import Matrix, with_model

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.clock import checkpoint
 from trimloss.solvers.matrix import Matrix
 from trimloss.solvers.trust import BASE, Tolerances, whole_rows

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trimloss.arrays import Flags, Floats
+from trimloss.basics.arrays import Flags, Floats
 from trimloss.solvers.matrix import Matrix
 
 #: Past this, the gap between neighbouring floats nears the solvers' feasibility tolerances.

@@ -5,10 +5,10 @@ from types import ModuleType
 
 import pyomo.environ as pyo
 
+from trimloss.decomposition.editing import Edit
 from trimloss.decomposition.formulation import formulation
-from trimloss.decomposition.linear.incumbent import rank
 from trimloss.decomposition.linear.shortage import explain
-from trimloss.method import Method
+from trimloss.methods.definition import Method
 from trimloss.models.linear import arc_flow, arc_flow_compressed
 from trimloss.problems.linear import LinearInstance, LinearPlan
 from trimloss.problems.linear.grid import Grid
@@ -16,12 +16,13 @@ from trimloss.run import Run
 
 
 def _read_tidily(model: pyo.ConcreteModel) -> LinearPlan:
-    return model.grid.plan(model.grid.cuts(arc_flow.read_plan(model)))
+    return model.grid.plan(model.grid.patterns(arc_flow.read_plan(model)))
 
 
-def _solve(module: ModuleType, instance: LinearInstance, run: Run, *, relax: bool = False) -> None:
-    run.rank = rank
-    formulation(module.build, _read_tidily, covers_all_plans=True)(instance, run, relax=relax)
+def _solve(
+    module: ModuleType, instance: LinearInstance, run: Run, *, edit_graph: Edit = None, relax: bool = False
+) -> None:
+    formulation(module.build, _read_tidily, covers_all_plans=True)(instance, run, edit_graph=edit_graph, relax=relax)
     explain(Grid(instance), run)
 
 

@@ -1,74 +1,123 @@
 """Linear `auto`: column generation, then dives in turn with branch-and-price."""
 
-import itertools
+import math
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pyomo.core as pyo
 
-from trimloss.decomposition import BranchAndPrice
-from trimloss.decomposition.certificates import certify_prices
-from trimloss.decomposition.linear.columns import Columns
-from trimloss.decomposition.linear.diving import Diver
+from trimloss.decomposition import BranchAndPrice, Diver, Relaxation, Round, Step, run_rounds, solve_root
+from trimloss.decomposition.certificates import CERTIFICATE, certify_prices
+from trimloss.decomposition.linear.bounds import certify_duals
 from trimloss.decomposition.linear.finishing import FINISHING
-from trimloss.decomposition.linear.incumbent import Incumbent
+from trimloss.decomposition.linear.incumbent import LinearIncumbent
+from trimloss.decomposition.linear.master import PatternMaster
 from trimloss.decomposition.linear.parameters import DEFAULTS, Parameters
-from trimloss.decomposition.linear.root import solve_root
 from trimloss.decomposition.linear.shortage import explain, limit_cost
 from trimloss.decomposition.linear.tree import Tree
 from trimloss.heuristics.linear.sequential import first_fit
-from trimloss.method import Method
-from trimloss.problems.linear import LinearInstance
+from trimloss.heuristics.linear.tidying import Tidying
+from trimloss.problems.linear import LinearInstance, LinearPlan
 from trimloss.problems.linear.grid import Grid
 from trimloss.run import Run
+
+MOST_TIDIED = 500  # patterns. The steps would reach only a few of any more.
+DOUBLINGS = 4
+
+
+class Search:
+    """It begins with a first-fit plan, and the bound that the pieces' lengths give as prices."""
+
+    def __init__(self, instance: LinearInstance, run: Run, parameters: Parameters) -> None:
+        self.grid, self.run, self.parameters = Grid(instance, merge=True), run, parameters
+        self.incumbent, self.exhausted = LinearIncumbent(self.grid, run), False
+        limit_cost(self.grid, run)
+        self.incumbent.complete(fill=first_fit)
+        certify_prices(run, {key: int(self.grid.size[index]) for key, index in self.grid.index_of.items()})
+
+    @cached_property
+    def root(self) -> PatternMaster:
+        return PatternMaster(self.incumbent, self.parameters)
+
+    @cached_property
+    def tree(self) -> BranchAndPrice:
+        return BranchAndPrice(Tree(self.root), self.run, self.parameters.tree)
+
+    def fill_fullest(self) -> None:
+        self.incumbent.complete()
+
+    def relax(self, to_the_end: bool = False) -> None:
+        """Generate columns, starting from duals in proportion to the lengths, and round the LP down."""
+        run, grid, root, tuned = self.run, self.grid, self.root, self.parameters
+        lengths = np.zeros(len(root.master.duals))
+        lengths[root.orders] = grid.size * (max(grid.cost.max(), 1) / grid.capacity[0])
+        share, loss = run.clock.share(tuned.root.share), len(root.orders) * grid.cost.max() * tuned.rounding_loss
+
+        def settled(state: Relaxation) -> bool:
+            state.duals = root.best_duals
+            if to_the_end:
+                return state.bound == math.inf
+            # With large demands, a long LP gives plans on its way: one whenever it has closed a third of the gap.
+            if run.cutoff - state.value > max(loss, (state.value - state.bound) / 2) and state.iterations > 1:
+                self._round_down()
+            return run.finished or root.is_settled(state) or (share.expired and state.value - state.bound < loss)
+
+        state = solve_root(root, run, replace(tuned.root, share=1.0), guess=lengths, stop=settled)
+        if state.solved and not run.finished:
+            self._round_down()
+        certify_duals(grid, run, root.best_duals[root.orders], state.bound)
+
+    def _round_down(self) -> None:
+        if self.run.uses("rounding"):
+            with self.run.phase("rounding"):
+                self.root.round_down(self.root.master.primal())
+
+    def dive_quickly(self) -> None:
+        Diver(self.root, self.run, self.parameters.first_dive).dive()
+
+    def branch(self, turn: Round) -> None:
+        self.tree.explore(self.parameters.tree.nodes * turn.effort)
+        self.exhausted = self.tree.exhausted
+
+    def dive(self, _: Round) -> None:
+        Diver(self.root, self.run, self.parameters.diving).dive()
+
+    def tidy(self) -> None:
+        """Look for fewer patterns and a longer offcut at the same cost."""
+        if isinstance(plan := self.run.plan, LinearPlan) and len(plan.patterns) <= MOST_TIDIED:
+            grid = Grid(self.grid.instance)
+            self.run.offer(grid.plan(Tidying(grid, grid.patterns(plan), self.parameters.tidying_steps).tidied()))
+
+
+STEPS = (
+    Step("greedy", Search.fill_fullest, at="start"),
+    Step("root", Search.relax, at="start"),
+    Step("rounding"),
+    CERTIFICATE,
+    Step("diving", Search.dive_quickly, at="start"),
+    Step("branch-and-price", Search.branch, doubles=DOUBLINGS),
+    Step("diving", Search.dive),
+    Step("tidying", Search.tidy, at="end"),
+)
 
 
 def auto(instance: LinearInstance, run: Run, *, relax: bool = False, parameters: Parameters = DEFAULTS) -> None:
     """Branch-and-price with diving. It ends with a proof, given time."""
     run.solver.require_duals()
-    incumbent = _begin(instance, run)
+    search = Search(instance, run, parameters)
     if relax:
-        solve_root(Columns(incumbent, parameters), to_the_end=True)
-    elif not run.finished:
-        incumbent.complete()
-        _search(incumbent, parameters)
-    incumbent.tidy(parameters.tidying_steps)
-    explain(incumbent.grid, run)
-
-
-def _begin(instance: LinearInstance, run: Run) -> Incumbent:
-    """A first-fit plan, and the bound that the pieces' lengths give as prices."""
-    incumbent = Incumbent(grid := Grid(instance, merge=True), run)
-    limit_cost(grid, run)
-    incumbent.complete(fill=first_fit)
-    certify_prices(run, {key: int(grid.size[index]) for key, index in grid.index_of.items()})
-    return incumbent
-
-
-def _search(incumbent: Incumbent, parameters: Parameters) -> None:
-    if (run := incumbent.run).finished:
-        return
-    solve_root(root := Columns(incumbent, parameters))
-    if run.finished:
-        return
-    diver = Diver(root)
-    diver.dive(parameters.first_discrepancies, parameters.first_steps, greedy=True)
-    if run.finished:
-        return
-    tree = BranchAndPrice(Tree(diver), run)
-    for number in itertools.count():
-        with run.phase("tree"):
-            tree.explore(parameters.nodes << min(number, parameters.most_doublings))
-        if run.finished:
-            break
-        diver.dive(parameters.discrepancies, parameters.spare_steps, noise=parameters.noise)
-        if tree.exhausted and number > parameters.most_doublings:
-            break
+        with run.phase("root"):
+            search.relax(to_the_end=True)
+    steps = [step for step in STEPS if step.at == "end" or not relax]
+    run_rounds(run, steps, search, until=lambda number: search.exhausted and number > DOUBLINGS + 1)
+    explain(search.grid, run)
 
 
 def integer_master(instance: LinearInstance, run: Run) -> pyo.ConcreteModel:
-    solve_root(root := Columns(_begin(instance, run), DEFAULTS), to_the_end=True)
-    root.master.set_bounds(root.shortfalls, np.zeros(len(root.orders)), np.zeros(len(root.orders)))
-    return root.master.to_model()
+    (search := Search(instance, run, DEFAULTS)).relax(to_the_end=True)
+    search.root.master.set_bounds(search.root.shortfalls, 0, 0)
+    return search.root.master.to_model()
 
 
-AUTO = Method(FINISHING.after(auto), master=integer_master)
+AUTO = FINISHING.after(auto, STEPS, integer_master)

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
+from trimloss.basics.tolerances import REDUCED_COST, SAFE_ERROR
 from trimloss.decomposition.certificates import certify
 from trimloss.problems.linear.grid import Grid
 from trimloss.run import Run
@@ -20,7 +21,7 @@ def lagrangian(
     The duals value the orders at `ordered`, and no pattern on a stock above its `worth`. From `least` to `most` pieces
     of each stock are used. The bound is infinite if all the stock together is worth less than the orders.
     """
-    if ordered > float(worth @ most) * (1 + 1e-9) + 1e-6:
+    if ordered > float(worth @ most) * (1 + SAFE_ERROR) + REDUCED_COST:
         return math.inf, 1.0
     # The best multiple is the cost of worth on the stock that covers the last of the orders, taking the cheapest first.
     cheapest = np.flatnonzero(worth > 0)
@@ -37,5 +38,4 @@ def lagrangian(
 
 def certify_duals(grid: Grid, run: Run, duals: Floats, bound: float) -> None:
     """`duals` has one for each index of the grid."""
-    with run.phase("certificate"):
-        certify(run, {key: float(duals[index]) for key, index in grid.index_of.items()}, bound)
+    certify(run, {key: float(duals[index]) for key, index in grid.index_of.items()}, bound)

@@ -4,12 +4,12 @@ import functools
 from collections import Counter
 from collections.abc import Sequence
 
+from trimloss.basics.exact import common_step, exact
 from trimloss.clock import Clock
 from trimloss.decomposition.finishing import Finishing
 from trimloss.decomposition.linear.rebuilding import Rebuilder
-from trimloss.exact import common_step, exact
 from trimloss.heuristics.knives import arrange
-from trimloss.heuristics.reduction.shop import UNLIMITED, Cut, Item, Kind, Reducible, Shop
+from trimloss.heuristics.reduction.rules import UNLIMITED, Item, Kind, PatternRules, PatternUse, Reducible
 from trimloss.problems.knives import pieces_of
 from trimloss.problems.linear import LinearInstance, LinearPattern, LinearPlan
 from trimloss.problems.linear.checker import slitter
@@ -19,7 +19,7 @@ from trimloss.run import Run
 MOST_REBUILT = 300  # orders. With more, one LP after each pattern takes too long
 
 
-def _reducible(instance: LinearInstance, run: Run) -> Reducible:
+def _reducible(instance: LinearInstance, run: Run, slack: float) -> Reducible:
     assert isinstance(run.plan, LinearPlan) and run.report is not None
     orders, kerf, made = instance.orders, exact(instance.kerf), run.report.produced
     step = common_step([kerf, *(order.length for order in orders)])
@@ -42,28 +42,28 @@ def _reducible(instance: LinearInstance, run: Run) -> Reducible:
     index = {order.id: place for place, order in enumerate(orders)}
     kind = {stock.id: place for place, stock in enumerate(instance.stock)}
 
-    def cuts_in(plan: LinearPlan) -> list[Cut]:
+    def patterns_in(plan: LinearPlan) -> list[PatternUse]:
         times: Counter[tuple[int, Pattern]] = Counter()
         for each in plan.patterns:
             times[kind[each.stock], pattern_of({index[key]: n for key, n in each.pieces.items()})] += each.count
-        return [Cut(*key, count) for key, count in times.items() if key[1]]
+        return [PatternUse(*key, count) for key, count in times.items() if key[1]]
 
-    def plan(cuts: Sequence[Cut]) -> LinearPlan:
+    def plan(patterns: Sequence[PatternUse]) -> LinearPlan:
         return LinearPlan(
             tuple(
-                LinearPattern(instance.stock[cut.kind].id, cut.times, {orders[i].id: n for i, n in cut.pattern})
-                for cut in sorted(cuts, key=lambda cut: (cut.kind, -cut.times))
+                LinearPattern(instance.stock[use.kind].id, use.times, {orders[i].id: n for i, n in use.pattern})
+                for use in sorted(patterns, key=lambda use: (use.kind, -use.times))
             )
         )
 
     rebuilder = functools.cache(lambda: Rebuilder(instance, run))
 
-    def rebuild(cuts: Sequence[Cut], limit: float, clock: Clock) -> list[Cut] | None:
-        rebuilt = rebuilder()(plan(cuts), limit, clock)
-        return None if rebuilt is None else cuts_in(rebuilt)
+    def rebuild(patterns: Sequence[PatternUse], limit: float, clock: Clock) -> list[PatternUse] | None:
+        rebuilt = rebuilder()(plan(patterns), limit, clock)
+        return None if rebuilt is None else patterns_in(rebuilt)
 
-    shop = Shop(items, kinds, instance.max_pieces, instance.max_order_types, int(kerf // step))
-    return Reducible(shop, cuts_in(run.plan), plan, rebuild if len(orders) <= MOST_REBUILT else None)
+    rules = PatternRules(items, kinds, instance.max_pieces, instance.max_order_types, int(kerf // step))
+    return Reducible(rules, patterns_in(run.plan), plan, rebuild if len(orders) <= MOST_REBUILT else None)
 
 
 def _arranged(instance: LinearInstance, plan: LinearPlan, steps: int, seed: int, clock: Clock) -> LinearPlan:

@@ -7,20 +7,21 @@ as long as the LP of the rest stays within the limit, and a dive finishes the pl
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from trimloss.basics.tolerances import NEAR
 from trimloss.clock import Clock
-from trimloss.decomposition import Column, Relaxation, column_generation
-from trimloss.decomposition.generation import NEAR, prune_columns
-from trimloss.decomposition.linear.columns import Columns
-from trimloss.decomposition.linear.diving import Diver
-from trimloss.decomposition.linear.incumbent import Incumbent
+from trimloss.decomposition import Column, Diver, Relaxation, column_generation
+from trimloss.decomposition.generation import prune_columns
+from trimloss.decomposition.linear.incumbent import LinearIncumbent
+from trimloss.decomposition.linear.master import PatternMaster
 from trimloss.decomposition.linear.parameters import DEFAULTS
 from trimloss.heuristics.linear.sequential import Fill, least_waste
 from trimloss.kernels.linear.pricing import Pricer
 from trimloss.problems.linear import LinearInstance, LinearPlan
-from trimloss.problems.linear.grid import Cut, Grid
+from trimloss.problems.linear.grid import Grid, PatternUse
 from trimloss.problems.patterns import Pattern
 from trimloss.run import Run
 
@@ -28,23 +29,24 @@ ATTEMPTS = 10  # one takes a fraction of the annealing that follows
 KEPT = (0.5, 1.0)  # the range of the share of a plan's own such patterns that stay
 COUNTS_TRIED, STEPS_PER_ORDER, USES = 24, 500, 3  # for one round of candidates
 MOST_REFUSED = 40  # candidates that the LP turns down, before the dive begins
-DIVES, DIVE_STEPS, GIVEN_BACK = 4, 12, 1  # after a dive that fails, so many patterns are given back
+DIVE = replace(DEFAULTS.diving, discrepancies=1, spare_steps=12, kept=0)
+DIVES, GIVEN_BACK = 4, 1  # after a dive that fails, so many patterns are given back
 MOST_COLUMNS_PER_ROW = 12
 WASTE_SHARES = 4  # a candidate wastes at most this many orders' shares of what may be wasted
 
 
-class _Collector(Incumbent):
+class _Collector(LinearIncumbent):
     """Takes the first plan within the limit, with the patterns that were cut before the dive."""
 
-    fixed: list[Cut]
-    found: list[Cut] | None = None
+    fixed: list[PatternUse]
+    found: list[PatternUse] | None = None
 
-    def complete(self, cuts: Iterable[Cut] = (), fill: Fill = least_waste) -> bool:
-        return super().complete([*self.fixed, *cuts], fill)
+    def complete(self, patterns: Iterable[PatternUse] = (), fill: Fill = least_waste) -> bool:
+        return super().complete([*self.fixed, *patterns], fill)
 
-    def offer(self, cuts: list[Cut] | None) -> bool:
-        if cuts and self.grid.cost_of(cuts) < self.run.incumbent:
-            self.found = cuts
+    def offer(self, patterns: list[PatternUse] | None) -> bool:
+        if patterns and self.grid.cost_of(patterns) < self.run.cutoff:
+            self.found = patterns
             self.run.clock.stop()
         return self.found is not None
 
@@ -54,89 +56,89 @@ class Rebuilder:
 
     def __init__(self, instance: LinearInstance, run: Run) -> None:
         self.grid, self.rng = Grid(instance), run.rng
-        self.run = Run(instance, run.solver, run.clock, threads=1)  # its plans and bounds are not the solve's
-        self.run.rng = run.rng
+        self.parent, self.run = run, run.child()
         self.collector = _Collector(self.grid, self.run)
-        self.columns, self.pricer = Columns(self.collector, DEFAULTS), Pricer(self.grid)
+        self.columns, self.pricer = PatternMaster(self.collector, DEFAULTS), Pricer(self.grid)
         self.fixed = self.collector.fixed = []
 
     def __call__(self, plan: LinearPlan, limit: float, clock: Clock) -> LinearPlan | None:
         """The best of a few other plans that cost no more than the limit, if any is found."""
-        base = self.grid.cuts(plan)
-        best: list[Cut] | None = None
+        base = self.grid.patterns(plan)
+        best: list[PatternUse] | None = None
         for _ in range(ATTEMPTS):
-            if not clock.expired and (cuts := self._attempt(base, limit, clock)):
-                best = min(cuts, best or cuts, key=len)
-                base = min(cuts, base, key=len)
+            if not clock.expired and (patterns := self._attempt(base, limit, clock)):
+                best = min(patterns, best or patterns, key=len)
+                base = min(patterns, base, key=len)
         return None if best is None else self.grid.plan(best)
 
-    def _attempt(self, cuts: list[Cut], limit: float, clock: Clock) -> list[Cut] | None:
-        run = self.run
-        run.clock, run.dual_bound, run.incumbent = clock, limit, limit + (1 if run.lattice.whole else NEAR)
-        self.columns.add(cuts)
+    def _attempt(self, patterns: list[PatternUse], limit: float, clock: Clock) -> list[PatternUse] | None:
+        run = self.parent.child(cutoff=limit + (1 if self.run.lattice.whole else NEAR), clock=clock)
+        self.run = self.columns.run = self.collector.run = run
+        run.dual_bound = limit  # a cheaper plan is of no more use
+        self.columns.add(patterns)
         self.columns.limits_waste, self.collector.found = True, None
         try:
-            self._keep(cuts)
+            self._keep(patterns)
             self._extend()
             for _ in range(DIVES):
                 run.clock = clock.share(1.0)
-                Diver(self.columns).dive(1, DIVE_STEPS, greedy=True, noise=DEFAULTS.noise)
+                Diver(self.columns, run, DIVE).dive()
                 if self.collector.found:
                     times: Counter[tuple[int, Pattern]] = Counter()
                     for stock, pattern, more in self.collector.found:
                         times[stock, pattern] += more
-                    return [Cut(*key, count) for key, count in times.items()]
+                    return [PatternUse(*key, count) for key, count in times.items()]
                 self._give_back(GIVEN_BACK)
         finally:
             self._give_back(len(self.fixed))
         return None
 
-    def _commit(self, cut: Cut, sign: int) -> None:
-        key = ((cut.stock, 1), *((index + self.columns.stocks, count) for index, count in cut.pattern))
-        self.columns.master.commit(Column.of(key, 0, key), sign * cut.times)
+    def _commit(self, use: PatternUse, sign: int) -> None:
+        key = ((use.stock, 1), *((index + self.columns.stocks, count) for index, count in use.pattern))
+        self.columns.master.commit(Column.of(key, 0, key), sign * use.times)
 
-    def _cut(self, cut: Cut) -> None:
-        self._commit(cut, 1)
-        self.fixed.append(cut)
+    def _cut(self, use: PatternUse) -> None:
+        self._commit(use, 1)
+        self.fixed.append(use)
 
     def _give_back(self, count: int) -> None:
         for _ in range(min(count, len(self.fixed))):
             self._commit(self.fixed.pop(), -1)
 
-    def _completed(self, cut: Cut, wanted: list[int]) -> int:
+    def _completed(self, use: PatternUse, wanted: list[int]) -> int:
         """The orders that it completes, or 0 if it passes a demand."""
-        left = [wanted[index] - count * cut.times for index, count in cut.pattern]
+        left = [wanted[index] - count * use.times for index, count in use.pattern]
         return left.count(0) if min(left) >= 0 else 0
 
-    def _keep(self, cuts: list[Cut]) -> None:
+    def _keep(self, patterns: list[PatternUse]) -> None:
         """Any part of a plan can be finished, so these need no LP."""
         share = self.rng.uniform(*KEPT)
-        cuts = [cut for cut in cuts if self.rng.random() < share]
+        patterns = [use for use in patterns if self.rng.random() < share]
         while True:
             wanted = self.columns.wanted().tolist()
-            if (cut := next((cut for cut in cuts if self._completed(cut, wanted) > 1), None)) is None:
+            if (use := next((use for use in patterns if self._completed(use, wanted) > 1), None)) is None:
                 return
-            self._cut(cut)
+            self._cut(use)
 
     def _extend(self) -> None:
-        refused: set[Cut] = set()
+        refused: set[PatternUse] = set()
         before = -1
         while before < len(self.fixed) and not self.run.clock.expired:
             before, wanted = len(self.fixed), self.columns.wanted().tolist()
-            merit = {cut: self._completed(cut, wanted) + 0.9 * self.rng.random() for cut in self._candidates()}
-            for cut in sorted(merit, key=merit.__getitem__, reverse=True):
+            merit = {use: self._completed(use, wanted) + 0.9 * self.rng.random() for use in self._candidates()}
+            for use in sorted(merit, key=merit.__getitem__, reverse=True):
                 if len(refused) >= MOST_REFUSED or self.run.clock.expired:
                     return
                 committed, _, most = self.columns.stock_range()
-                in_stock = committed[cut.stock] + cut.times <= most[cut.stock]
-                if self._completed(cut, wanted) > 1 and in_stock and cut not in refused:
-                    self._cut(cut)
+                in_stock = committed[use.stock] + use.times <= most[use.stock]
+                if self._completed(use, wanted) > 1 and in_stock and use not in refused:
+                    self._cut(use)
                     if not self._is_viable():
                         self._give_back(1)
-                        refused.add(cut)
+                        refused.add(use)
                     wanted = self.columns.wanted().tolist()
 
-    def _candidates(self) -> Iterator[Cut]:
+    def _candidates(self) -> Iterator[PatternUse]:
         """For each likely count, patterns that are rich in the orders which that count completes."""
         grid, rng, wanted = self.grid, self.rng, self.columns.wanted()
         counts = Counter(left // n for left in wanted[wanted > 0].tolist() for n in (1, 2, 3) if left % n == 0)
@@ -150,17 +152,17 @@ class Rebuilder:
             self.pricer.set_prices(price, most, int(waste / times))
             stock = int(rng.integers(len(grid.stock)))
             for column in self.columns.columns(stock, self.pricer.diverse(stock, 1.2, STEPS_PER_ORDER, USES)):
-                yield self.columns.cut(column.key, times)
+                yield self.columns.use(column.key, times)
 
     def _is_viable(self) -> bool:
         """Whether the LP of what is left stays within the limit."""
         columns, run, limit = self.columns, self.run, self.run.dual_bound + NEAR
 
         def enough(state: Relaxation) -> bool:
-            return state.value <= limit or run.prunes(state.bound) or state.iterations >= DEFAULTS.dive_iterations
+            return state.value <= limit or run.prunes(state.bound) or state.iterations == DIVE.iterations
 
         columns.refresh()
         state = column_generation(columns.master, columns.price, run, stop=enough, record=False)
         if state.solved:
-            prune_columns(columns.master, MOST_COLUMNS_PER_ROW * len(columns.master.duals))
+            prune_columns(columns.master, MOST_COLUMNS_PER_ROW)
         return state.value <= limit

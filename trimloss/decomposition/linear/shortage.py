@@ -1,29 +1,24 @@
 """Says what is short, for an instance that has no plan."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
-from trimloss.exact import text
+from trimloss.basics.exact import text
+from trimloss.errors import listed
 from trimloss.heuristics.linear.sequential import Residual, complete
 from trimloss.problems.linear.grid import Grid
 from trimloss.problems.linear.worth import stock_worth
 from trimloss.run import Run
 
-MOST_NAMED = 5
 MOST_THRESHOLDS = 8  # stock lengths at which the longer orders are looked at alone
-
-
-def _listed(words: Iterable[str]) -> str:
-    words = list(words)
-    return ", ".join(words[:MOST_NAMED]) + f" and {len(words) - MOST_NAMED} more" * (len(words) > MOST_NAMED)
 
 
 def _trial_prices(grid: Grid, run: Run) -> Iterator[Mapping[str, int]]:
     """The lengths of the orders that are too long for some stock, and the prices of the run's certificate."""
     for room in sorted({0, *grid.capacity.tolist()}, reverse=True)[-MOST_THRESHOLDS:]:
         yield {key: int(grid.size[index]) * bool(grid.size[index] > room) for key, index in grid.index_of.items()}
-    if "certificate" in run.stats:
-        yield run.stats["certificate"]["prices"]
+    if run.certificate:
+        yield run.certificate["prices"]
 
 
 def _more_needed(grid: Grid, prices: Mapping[str, int]) -> int:
@@ -45,7 +40,7 @@ def shortage(grid: Grid, run: Run) -> str:
     if more:
         priced = [repr(key) for key, price in prices.items() if price]
         which = "the orders need" if len(priced) == len(prices) > 1 else f"order {priced[0]} needs"
-        which = f"the orders {_listed(priced)} need" if 1 < len(priced) < len(prices) else which
+        which = f"the orders {listed(priced)} need" if 1 < len(priced) < len(prices) else which
         reason = (
             f"too little stock: {which} at least {more:,} more of the stock {longest.id!r} ({text(longest.length)})"
         )
@@ -56,7 +51,7 @@ def shortage(grid: Grid, run: Run) -> str:
         reason = "too little stock: no way of cutting it yields all the orders"
     complete(left := Residual(grid))
     uncut = (f"{count:,} of length {text(grid.groups[index][0].length)}" for index, count in left.uncut.items())
-    return f"{reason}; cutting the longest pieces first leaves {_listed(uncut)} uncut"
+    return f"{reason}; cutting the longest pieces first leaves {listed(uncut)} uncut"
 
 
 def limit_cost(grid: Grid, run: Run) -> None:

@@ -1,27 +1,28 @@
-"""Plates `auto`: column generation with free shelf positions, a dive, and improvement."""
+"""Plates `auto`: column generation with free shelf positions, dives, and local search."""
 
-import itertools
 import math
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pyomo.environ as pyo
 
-from trimloss.arrays import Floats
-from trimloss.clock import Clock
-from trimloss.decomposition.diving import dive
-from trimloss.decomposition.generation import Relaxation, Smoothing, column_generation, prune_columns
-from trimloss.decomposition.plates.columns import Patterns
-from trimloss.decomposition.plates.enumeration import Enumeration
-from trimloss.decomposition.plates.fewer import cut_fewer_plates, preference
+from trimloss.basics.arrays import Floats
+from trimloss.decomposition import Diver, Round, Smoothing, Step, run_rounds, solve_root
+from trimloss.decomposition.background import Background
+from trimloss.decomposition.plates.enumeration import ShelfEnumeration
+from trimloss.decomposition.plates.fewer import cut_fewer_plates
+from trimloss.decomposition.plates.master import PlateMaster
 from trimloss.decomposition.plates.parameters import DEFAULTS, Parameters
-from trimloss.decomposition.plates.pricing import Pricer
-from trimloss.heuristics.plates.layouts import Cutter
+from trimloss.decomposition.plates.pricing import Plates
+from trimloss.heuristics.plates.layouts import PlatePricer
 from trimloss.heuristics.plates.local_search import Mapper, complete, improve
-from trimloss.method import Method
-from trimloss.problems.plates import PlatesInstance, PlatesPlan
+from trimloss.methods.definition import Method
+from trimloss.problems.plates import PlatesInstance
 from trimloss.problems.plates.grid import Grid, Layout
 from trimloss.run import Run
+
+DIVES_PER_MIP = 4  # the integer master and the enumeration need new columns to find anything new
 
 
 def area_duals(grid: Grid) -> tuple[Floats, float]:
@@ -35,122 +36,92 @@ def area_duals(grid: Grid) -> tuple[Floats, float]:
     return prices, float(prices @ grid.demand) + rate * room
 
 
-def _relax(patterns: Patterns, pricer: Pricer, prices: Floats, clock: Clock, parameters: Parameters) -> Floats:
-    """Generate columns from the orders' prices, prove the bound, and return the duals that gave it."""
-    run, grid, lp, cutter = patterns.run, patterns.grid, patterns.lp, pricer.cutter
+class Search:
+    """It begins with uncut plates, and the bound that the areas give."""
 
-    def enough(state: Relaxation) -> bool:
-        if cutter.exact:
-            run.prove(grid.profit(-state.bound))
-        prune_columns(lp, parameters.columns_per_row * len(lp.duals) + parameters.spare_columns)
-        return run.finished or state.value - state.bound <= parameters.converged * abs(state.value)
+    def __init__(self, instance: PlatesInstance, run: Run, parameters: Parameters, mapper: Mapper = map) -> None:
+        self.grid, self.run, self.parameters = Grid(instance, turning=True), run, parameters
+        self.patterns, self.pricer = PlateMaster(self.grid, run), PlatePricer(self.grid, run.clock)
+        self.problem = Plates(self.patterns, self.pricer, mapper)
+        prices, bound = area_duals(self.grid)
+        run.prove(self.grid.profit(bound))
+        self.duals = np.append(-prices, np.zeros(len(self.patterns.plates)))
+        self._dived: dict[int, Layout] | None = None
 
-    start = np.append(-prices, np.zeros(len(patterns.plates)))
-    columns, bound, _ = pricer(start)
-    lp.add_columns(columns)
-    with run.phase("column generation"):
-        smoothing, centre = Smoothing(parameters.smoothing), Relaxation(bound=bound, duals=start)
-        state = column_generation(lp, pricer, run, clock=clock, stabilisation=smoothing, stop=enough, start=centre)
-    run.stats["iterations"] = state.iterations
-    if cutter.exact and state.value - state.bound <= 1e-9 * abs(state.value) < math.inf:
-        run.stats["lp_value"] = grid.profit(-state.bound)
-    duals = start if state.duals is None else state.duals
-    if not run.finished:
-        menu, known = cutter.menu(patterns.values(duals), grid.demand), pricer.known_values(duals)
+    @cached_property
+    def enumeration(self) -> ShelfEnumeration:
+        return ShelfEnumeration(self.patterns, self.pricer, self.duals, self.parameters.enumeration)
+
+    def is_small(self) -> bool:
+        return self.pricer.exact and len(self.patterns.plates) <= self.parameters.most_plates_enumerated
+
+    def complete(self, layouts: dict[int, Layout] | None = None) -> dict[int, Layout]:
+        """Cut the other plates greedily."""
+        values = self.grid.gain + self.parameters.price_share * self.duals[self.patterns.orders]
+        self.patterns.offer(layouts := complete(self.pricer, layouts or {}, values))
+        return layouts
+
+    def relax(self) -> None:
+        """Generate columns from the areas' prices. One more pricing, with a longer search, gives the best bound."""
+        run, grid, patterns, problem, tuned = self.run, self.grid, self.patterns, self.problem, self.parameters
+        patterns.lp.add_columns(patterns.column(plate, layout) for plate, layout in patterns.best.items() if layout)
+        state = solve_root(problem, run, tuned.root, guess=self.duals, stop=lambda _: run.finished)
+        self.duals = duals = self.duals if state.duals is None else state.duals
+        if run.finished:
+            return
+        given, known = self.pricer.pricing_input(patterns.values(duals), grid.demand), problem.known_values(duals)
 
         def bound_of(plate: int) -> float:
-            return (
-                math.inf if run.clock.expired else cutter.bound(plate, menu, known[plate], nodes=parameters.bound_nodes)
-            )
+            return math.inf if run.clock.expired else self.pricer.bound(plate, given, known[plate], tuned.bound_nodes)
 
-        run.prove(
-            grid.profit(sum(pricer.mapper(bound_of, range(len(known)))) - float(duals[patterns.orders] @ grid.demand))
-        )
-    return duals
+        worth = sum(problem.mapper(bound_of, range(len(known))))
+        run.prove(grid.profit(worth - float(duals[patterns.orders] @ grid.demand)))
+
+    def dive(self, turn: Round) -> None:
+        run, tuned = self.run, self.parameters
+        tuning = tuned.diving if turn.number else replace(tuned.diving, noise=0)
+        diver = Diver(self.problem, run, tuning, clock=run.clock.share(tuned.dive_time_share))
+        diver.stabilisation, diver.centre = Smoothing(tuned.dive_smoothing), self.duals
+        diver.is_hopeless = lambda bound: False  # the local search may yet make it the best plan
+        self._dived = self.complete({column.key.plate: column.key.layout for column, _ in diver.dive().chosen})
+
+    def improve(self, _: Round) -> None:
+        patterns, prices = self.patterns, -self.duals[self.patterns.orders]
+        start = patterns.best if self._dived is None else self._dived
+        patterns.offer(improve(self.pricer, start, prices, self.run.rng, len(patterns.plates), self.problem.mapper))
+
+    def solve_integer(self, _: Round) -> None:
+        tuned = self.parameters.integer_master
+        self.patterns.solve_integer(self.run.clock.share(tuned.share), tuned.nodes)
+
+    def enumerate(self, _: Round) -> None:
+        self.enumeration.close_gap()
+
+    def cut_fewer(self) -> None:
+        cut_fewer_plates(self.grid, self.run, self.parameters)
 
 
-def _dive(
-    patterns: Patterns,
-    pricer: Pricer,
-    duals: Floats,
-    clock: Clock,
-    rng: np.random.Generator | None,
-    parameters: Parameters,
-) -> dict[int, Layout]:
-    rows = np.concatenate((patterns.orders, patterns.plates))
-    pricer.diving = True
-    with patterns.run.phase("diving"):
-        chosen, _ = dive(
-            patterns.lp,
-            pricer,
-            patterns.run,
-            rows,
-            clock=clock,
-            iterations=parameters.dive_iterations,
-            share=parameters.dive_share,
-            rng=rng,
-            stabilisation=Smoothing(parameters.dive_smoothing),
-            centre=duals,
-        )
-    pricer.diving = False
-    layouts = {column.key.plate: column.key.layout for column, _ in chosen}
-    return complete(pricer.cutter, layouts, patterns.grid.gain + parameters.price_share * duals[patterns.orders])
+STEPS = (
+    Step("greedy", Search.complete, at="start"),
+    Step("root", Search.relax, at="start"),
+    Step("diving", Search.dive),
+    Step("local search", Search.improve),
+    Step("integer master", Search.solve_integer, first_round=1, every=DIVES_PER_MIP),
+    Step("enumeration", Search.enumerate, first_round=1, every=DIVES_PER_MIP, when=Search.is_small),
+    Step("fewer plates", Search.cut_fewer, at="end", when=lambda search: search.run.proven),
+)
 
 
 def auto(instance: PlatesInstance, run: Run, *, parameters: Parameters = DEFAULTS) -> None:
     """Column generation with free shelf positions, dynamic-programming pricing, diving and improvement."""
     run.solver.require_duals()
-    grid, run.rank = Grid(instance, turning=True), preference
-    _search(grid, run, parameters)
-    if run.proven:
-        with run.phase("fewer plates"):
-            cut_fewer_plates(grid, run, parameters)
-
-
-def _search(grid: Grid, run: Run, parameters: Parameters) -> None:
-    start = run.plan
-    patterns, cutter = Patterns(grid, run), Cutter(grid, run.clock)
-    if isinstance(start, PlatesPlan) and start is run.plan:
-        patterns.layouts = grid.layouts(start)
-        patterns.gain = sum(map(grid.gain_of, patterns.layouts.values()))
-    prices, bound = area_duals(grid)
-    run.prove(grid.profit(bound))
-    if run.finished:
-        return
-    with run.phase("first plan"):
-        patterns.offer(complete(cutter, {}, grid.gain - parameters.price_share * prices))
-    if run.finished:
-        return
-    patterns.lp.add_columns(patterns.column(plate, layout) for plate, layout in patterns.layouts.items() if layout)
-    with ThreadPoolExecutor(run.threads) as pool:
-        mapper: Mapper = pool.map if run.threads > 1 else map
-        pricer = Pricer(patterns, cutter, mapper)
-        duals = _relax(patterns, pricer, prices, run.clock.share(parameters.generation_share), parameters)
-        enumeration: Enumeration | None = None
-        for number in itertools.count():
-            if run.finished:
-                break
-            clock = run.clock.share(parameters.dive_time_share)
-            layouts = _dive(patterns, pricer, duals, clock, run.rng if number else None, parameters)
-            patterns.offer(layouts)
-            with run.phase("improving"):
-                layouts = improve(cutter, layouts, -duals[patterns.orders], run.rng, len(patterns.plates), mapper)
-            patterns.offer(layouts)
-            due = (number - 1) % parameters.rounds_per_master == 0 and number > 0
-            if due and not run.finished:
-                patterns.solve_integer(run.clock.share(parameters.pool_share), parameters.pool_nodes)
-            if due and cutter.exact and len(patterns.plates) <= parameters.most_plates_enumerated and not run.finished:
-                with run.phase("enumeration"):
-                    enumeration = enumeration or Enumeration(patterns, cutter, duals)
-                    enumeration.widen()
-    run.stats["columns"] = len(patterns.lp.columns)
+    with Background(run) as background:
+        run_rounds(run, STEPS, Search(instance, run, parameters, background.map))
 
 
 def integer_master(instance: PlatesInstance, run: Run, *, parameters: Parameters = DEFAULTS) -> pyo.ConcreteModel:
-    patterns = Patterns(grid := Grid(instance, turning=True), run)
-    pricer = Pricer(patterns, Cutter(grid, run.clock), map)
-    _relax(patterns, pricer, area_duals(grid)[0], run.clock, parameters)
-    return patterns.integer_master()
+    (search := Search(instance, run, replace(parameters, root=replace(parameters.root, share=1.0)))).relax()
+    return search.patterns.integer_master()
 
 
-AUTO = Method(auto, master=integer_master)
+AUTO = Method(auto, master=integer_master, steps=STEPS)

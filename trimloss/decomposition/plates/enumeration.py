@@ -1,18 +1,22 @@
 """Reduced-cost enumeration on plates: solve over every shelf that a better plan could use."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from trimloss.arrays import Floats
+from trimloss.basics.arrays import Floats
+from trimloss.basics.tolerances import FINE_REDUCED_COST
 from trimloss.clock import Clock
-from trimloss.decomposition.plates.columns import Patterns
-from trimloss.heuristics.plates.layouts import Cutter, Menu, pieces_of
+from trimloss.decomposition import Enumerating, Outcome, Request
+from trimloss.decomposition.enumeration import Stages
+from trimloss.decomposition.plates.master import PlateMaster
+from trimloss.heuristics.plates.layouts import PlatePricer, PricingInput, pieces_of
 from trimloss.kernels.plates.layouts import defects_met
 from trimloss.kernels.plates.shelves import Y_END, bound_shelf, new_table, search_shelf
 from trimloss.models.plates import enumerated
 from trimloss.models.plates.enumerated import Family
-from trimloss.solvers import Request
+from trimloss.problems.base import Lattice
 
-MOST_SHELVES = 15_000
 MOST_PLACES = 30_000  # pairs of position and width on one plate
 NODES = 300_000
 
@@ -20,11 +24,11 @@ NODES = 300_000
 class _Plate:
     """A plate's shelves: each position at which one can lie pushed down, with the best values below and above it."""
 
-    def __init__(self, cutter: Cutter, plate: int, menu: Menu) -> None:
-        self.cutter, self.plate, self.menu = cutter, plate, menu
-        self.across = across = cutter.safe[plate]
-        self.length = int(cutter.grid.plate_length[plate])
-        self.table = new_table(menu.orders, self.length, cutter.grid.kerf_along)
+    def __init__(self, pricer: PlatePricer, plate: int, pricing_input: PricingInput) -> None:
+        self.pricer, self.plate, self.pricing_input = pricer, plate, pricing_input
+        self.across = across = pricer.safe[plate]
+        self.length = int(pricer.grid.plate_length[plate])
+        self.table = new_table(pricing_input.orders, self.length, pricer.grid.kerf_along)
         spans, reached = across.spans.tolist(), np.zeros(across.width + across.gap + 1, bool)
         reached[[0, *across.defects[:, Y_END].tolist()]] = True
         arcs: list[tuple[int, int, int, bytes]] = []
@@ -48,81 +52,67 @@ class _Plate:
         return defects_met(self.across.defects, y, int(self.across.spans[shelf]), self.across.defects.copy())
 
     def _search(self, y: int, shelf: int, least: float, rows: int) -> tuple[float, np.ndarray, bool]:
-        orders, value, lists, sizes = self.menu
-        shared = self._met(y, shelf), self.length, self.cutter.grid.kerf_along, least, self.table
-        found = np.empty((rows, 2 * self.cutter.most_pieces + 1), np.int64)
+        orders, value, lists, sizes = self.pricing_input
+        shared = self._met(y, shelf), self.length, self.pricer.grid.kerf_along, least, self.table
+        found = np.empty((rows, 2 * self.pricer.most_pieces + 1), np.int64)
         bound = bound_shelf(orders, value, lists[shelf, 1, : sizes[shelf, 1]], *shared)
         best, filled, complete = search_shelf(orders, value, lists[shelf, 0, : sizes[shelf, 0]], *shared, NODES, found)
         return best if complete else bound, found[:filled], complete
 
     def _best(self, y: int, shelf: int) -> float:
-        return np.inf if self.cutter.clock.expired else self._search(y, shelf, 0.0, 1)[0]
+        return np.inf if self.pricer.clock.expired else self._search(y, shelf, 0.0, 1)[0]
 
     def families(self, slack: float, most: int) -> list[Family] | None:
         """The shelves on any layout within `slack` of the best, or None if there are more than `most`."""
-        families, width = [], self.cutter.grid.shape_width.tolist()
+        families, width = [], self.pricer.grid.shape_width.tolist()
         for (shelf, met), places in self.places.items():
-            needs = {y: self.above[0] - slack - self.below[y] - self.above[end] - 1e-7 for y, end in places}
+            needs = {
+                y: self.above[0] - slack - self.below[y] - self.above[end] - FINE_REDUCED_COST for y, end in places
+            }
             useful = [y for y, need in needs.items() if need < self.worth[shelf, met]]
             if not useful:
                 continue
             _, rows, complete = self._search(
-                useful[0], shelf, min(needs.values()), min(4 * most + 2, 4_000_000 // self.cutter.most_pieces)
+                useful[0], shelf, min(needs.values()), min(4 * most + 2, 4_000_000 // self.pricer.most_pieces)
             )
             span = int(self.across.spans[shelf])
             # A shelf is as wide as its widest piece, and the sequence of its pieces does not matter.
             fillings = {tuple(sorted(order for order, _ in pieces)): pieces for pieces in map(pieces_of, rows.tolist())}
             kept = [pieces for held, pieces in fillings.items() if max(width[order] for order in held) == span]
             most -= len(kept)
-            if not complete or most < 0 or self.cutter.clock.expired:
+            if not complete or most < 0 or self.pricer.clock.expired:
                 return None
             families += [Family(self.plate, span, useful, kept)] * bool(kept)
         return families
 
 
-class Enumeration:
+class ShelfEnumeration(Stages):
     """At any duals, a plan falls short of their Lagrangian bound by at least what each of its plates does."""
 
-    def __init__(self, patterns: Patterns, cutter: Cutter, duals: Floats) -> None:
-        self.patterns, grid = patterns, patterns.grid
-        menu = cutter.menu(patterns.values(duals), grid.demand, np.flatnonzero(grid.gain > 0))
-        self._plates = [_Plate(cutter, plate, menu) for plate in range(len(grid.defects))]
-        self._solved, self._too_much = -1.0, 0.0 if any(plate.too_large for plate in self._plates) else np.inf
-        self.bound = float(-duals[patterns.orders] @ grid.demand) + sum(float(plate.above[0]) for plate in self._plates)
+    parts = (0.125, 0.25, 0.5, 1.0)
 
-    def widen(self) -> None:
-        """Enumerate ever more of the gap, until it is closed or there is too much of it."""
-        run = self.patterns.run
-        for share in (0.125, 0.25, 0.5, 1.0):
-            slack = share * (self.bound - self.patterns.gain)
-            if not run.finished and self._solved < slack < self._too_much:
-                if self._solve(slack, run.clock.share(0.4)):
-                    self._solved = slack
-                else:
-                    self._too_much = 0.9 * slack
+    def __init__(self, patterns: PlateMaster, pricer: PlatePricer, duals: Floats, tuning: Enumerating) -> None:
+        self.patterns, grid, run = patterns, patterns.grid, patterns.run
+        given = pricer.pricing_input(patterns.values(duals), grid.demand, np.flatnonzero(grid.gain > 0))
+        self._plates = [_Plate(pricer, plate, given) for plate in range(len(grid.defects))]
+        gain = float(-duals[patterns.orders] @ grid.demand) + sum(float(plate.above[0]) for plate in self._plates)
+        gains = Lattice(1, grid.lattice.offset)
+        super().__init__(run, gains.restated(gain, run.lattice), tuning, gains)
+        self.too_hard = -np.inf if any(plate.too_large for plate in self._plates) else np.inf
 
-    def _solve(self, slack: float, clock: Clock) -> bool:
-        """Find the best plan within `slack` of the bound, and lower the run's bound. False if that was too much."""
-        patterns, run, grid = self.patterns, self.patterns.run, self.patterns.grid
+    def listed(self, slack: float) -> list[Family] | None:
         families: list[Family] = []
         for plate in self._plates:
-            listed = plate.families(slack, MOST_SHELVES - sum(len(family.fillings) for family in families))
-            if listed is None:
-                return False
+            most = self.tuning.most - sum(len(family.fillings) for family in families)
+            if (listed := plate.families(slack * self.scale, most)) is None:
+                return None
             families += listed
-        run.stats["shelves_enumerated"] = sum(len(family.fillings) for family in families)
+        self.run.stats["shelves_enumerated"] = sum(len(family.fillings) for family in families)
+        return families
 
-        def prove(bound: float) -> None:
-            run.prove(grid.profit(max(bound, self.bound - slack, patterns.gain)))
-
-        if not families:
-            prove(0.0)
-            return True
-        model = enumerated.build(grid, families)
-        request = Request(
-            cutoff=patterns.gain, on_solution=lambda: patterns.offer(enumerated.read_layouts(model)), on_bound=prove
-        )
-        outcome = run.solver.solve(model, clock, request)
-        if outcome.bound is not None:
-            prove(outcome.bound)
-        return outcome.complete
+    def solve(self, listing: list[Family], clock: Clock, request: Request) -> Outcome:
+        if not listing:
+            return Outcome(complete=True)
+        model = enumerated.build(self.patterns.grid, listing)
+        request = replace(request, on_solution=lambda: self.patterns.offer(enumerated.read_layouts(model)))
+        return self.run.solver.solve(model, clock, request)

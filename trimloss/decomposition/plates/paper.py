@@ -6,16 +6,19 @@ from typing import Any, Literal
 import numpy as np
 import pyomo.environ as pyo
 
+from trimloss.basics.arrays import Floats
 from trimloss.clock import Clock
+from trimloss.decomposition.editing import Dual, Edit, Edits
 from trimloss.decomposition.formulation import solve_formulation
 from trimloss.decomposition.generation import column_generation
-from trimloss.decomposition.plates.columns import Patterns, leave_uncut
+from trimloss.decomposition.plates.master import PlateMaster, leave_uncut
 from trimloss.decomposition.plates.permutation_pricing import Pricer, Rules
 from trimloss.decomposition.plates.rounding import round_lp
 from trimloss.heuristics.plates.acceleration import Acceleration
-from trimloss.method import Method
+from trimloss.methods.definition import Method
+from trimloss.methods.options import Count, Share
+from trimloss.models.plates import master
 from trimloss.models.plates import mip as whole_model
-from trimloss.options import Count, Share
 from trimloss.problems.plates import PlatesInstance, PlatesPlan
 from trimloss.problems.plates.grid import GRADE, Grid, GridShelf, Layout
 from trimloss.run import Run
@@ -55,7 +58,7 @@ def initial_layout(grid: Grid, plate: int, order: int, wanted: int) -> Layout:
     )
 
 
-def _start(patterns: Patterns, clock: Clock) -> None:
+def _start(patterns: PlateMaster, clock: Clock) -> None:
     """Algorithm 2's columns, and a first plan from the best of them that the demand allows."""
     grid = patterns.grid
     left, layouts = grid.demand.copy(), {}
@@ -75,13 +78,23 @@ def _start(patterns: Patterns, clock: Clock) -> None:
     patterns.offer(layouts)
 
 
-def _generate(instance: PlatesInstance, run: Run, rules: Rules) -> Patterns:
-    patterns, clock = Patterns(Grid(instance), run), run.clock.share(GENERATION_SHARE)
+def _generate(instance: PlatesInstance, edits: Edits, rules: Rules) -> PlateMaster:
+    run = edits.run
+    patterns, clock = PlateMaster(Grid(instance), run), run.clock.share(GENERATION_SHARE)
     run.stats["unplaceable_shelves"] = 0
-    _start(patterns, run.clock.share(START_SHARE))
+    if not edits.edit_pricing:  # then every column comes from the edited model
+        _start(patterns, run.clock.share(START_SHARE))
+
+    def duals_in(model: Any, dual: Dual) -> Floats:
+        orders = (dual(model.demand, order.id) for order in instance.orders)
+        return np.array([*orders, *(dual(model.one_pattern, plate.id) for plate in instance.plates)])
+
     pricer = Pricer(patterns, clock, rules)
     with run.phase("column generation"):
         state = column_generation(patterns.lp, pricer, run, clock=clock)
+        edits.steer(
+            patterns.lp, Pricer(patterns, run.clock.share(START_SHARE), rules), patterns.integer_master, duals_in
+        )
     run.stats.update(iterations=state.iterations, columns=len(patterns.lp.columns), generation_finished=state.converged)
     if not state.solved and patterns.lp.solve(run.clock):  # the time ran out after the last columns came in
         state.value = patterns.lp.value
@@ -96,9 +109,14 @@ def _generate(instance: PlatesInstance, run: Run, rules: Rules) -> Patterns:
 
 
 def _solve(instance: PlatesInstance, run: Run, rules: Rules) -> None:
-    patterns = _generate(instance, run, rules)
-    round_lp(patterns, run.clock.share(ROUNDING_SHARE))
-    patterns.solve_integer(run.clock)
+    with Edits(run, rules.edit_pricing, rules.edit_master) as edits:
+        patterns = _generate(instance, edits, rules)
+        if edits:
+            edits.solve_master(patterns.integer_master, master.read_plan)
+            return
+        round_lp(patterns, run.clock.share(ROUNDING_SHARE))
+        with run.phase("integer master"):
+            patterns.solve_integer(run.clock)
 
 
 def cg(
@@ -108,9 +126,11 @@ def cg(
     pricing: Literal["kernel", "model"] = "kernel",
     all_plates: bool = True,
     all_permutations: bool = False,
+    edit_pricing: Edit = None,
+    edit_master: Edit = None,
 ) -> None:
     """Column generation with one pricing problem for each width permutation, then the integer master (Algorithm 3)."""
-    _solve(instance, run, Rules(pricing, all_plates, all_permutations))
+    _solve(instance, run, Rules(pricing, all_plates, all_permutations, None, edit_pricing, edit_master))
 
 
 def acg(
@@ -124,19 +144,30 @@ def acg(
     pricing: Literal["kernel", "model"] = "kernel",
     all_plates: bool = True,
     all_permutations: bool = False,
+    edit_pricing: Edit = None,
+    edit_master: Edit = None,
 ) -> None:
     """Column generation on γ permutations, τ orders and η intervals of each plate (Algorithm 5)."""
-    _solve(instance, run, Rules(pricing, all_plates, all_permutations, Acceleration(gamma, tau, eta, zeta)))
+    _solve(
+        instance,
+        run,
+        Rules(pricing, all_plates, all_permutations, Acceleration(gamma, tau, eta, zeta), edit_pricing, edit_master),
+    )
+
+
+def _master(instance: PlatesInstance, run: Run, rules: Rules) -> pyo.ConcreteModel:
+    edits = Edits(run, rules.edit_pricing, rules.edit_master)
+    return edits.master(_generate(instance, edits, rules).integer_master())
 
 
 def _cg_master(instance: PlatesInstance, run: Run, **options: Any) -> pyo.ConcreteModel:
-    return _generate(instance, run, Rules(**CG.defaults | options)).integer_master()
+    return _master(instance, run, Rules(**CG.defaults | options))
 
 
 def _acg_master(instance: PlatesInstance, run: Run, **options: Any) -> pyo.ConcreteModel:
     options = ACG.defaults | options
     acceleration = Acceleration(*map(options.pop, ("gamma", "tau", "eta", "zeta")))
-    return _generate(instance, run, Rules(**options, acceleration=acceleration)).integer_master()
+    return _master(instance, run, Rules(**options, acceleration=acceleration))
 
 
 MIP, CG, ACG = Method(mip, whole_model.build), Method(cg, master=_cg_master), Method(acg, master=_acg_master)

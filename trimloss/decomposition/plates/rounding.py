@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
+from trimloss.basics.tolerances import REDUCED_COST
 from trimloss.clock import Clock
-from trimloss.decomposition.diving import dive, remaining
-from trimloss.decomposition.generation import TOLERANCE, Priced
-from trimloss.decomposition.plates.columns import Patterns
+from trimloss.decomposition import Priced, dive, remaining
+from trimloss.decomposition.plates.master import PlateMaster
 from trimloss.heuristics.plates.layouts import pieces_in
 from trimloss.problems.plates.grid import Layout
 
@@ -28,7 +28,7 @@ def _within(layout: Layout, wanted: Ints) -> Layout:
     return tuple(shelves)
 
 
-def _trimmed(patterns: Patterns, duals: Floats) -> Priced:
+def _trimmed(patterns: PlateMaster, duals: Floats) -> Priced:
     """For each open plate, the pattern that is worth the most once it has lost the pieces that are no longer wanted."""
     lp, values = patterns.lp, np.zeros(len(duals))
     values[patterns.orders] = patterns.values(duals)
@@ -37,13 +37,13 @@ def _trimmed(patterns: Patterns, duals: Floats) -> Priced:
     plates = np.array([column.key.plate for column in lp.columns], np.int64)
     worth = np.bincount(owners, values[rows] * np.minimum(counts, left[rows]), len(plates))
     gains = (worth + duals[patterns.plates[plates]]) * left[patterns.plates[plates]]
-    by_gain = np.argsort(gains)[np.count_nonzero(gains <= TOLERANCE) :]
+    by_gain = np.argsort(gains)[np.count_nonzero(gains <= REDUCED_COST) :]
     best = dict(zip(plates[by_gain].tolist(), by_gain.tolist()))
     wanted = left[patterns.orders]
     return Priced([patterns.column(plate, _within(lp.columns[k].key.layout, wanted)) for plate, k in best.items()])
 
 
-def _completed(patterns: Patterns, layouts: dict[int, Layout]) -> dict[int, Layout]:
+def _completed(patterns: PlateMaster, layouts: dict[int, Layout]) -> dict[int, Layout]:
     """Give each plate that has no layout yet the pattern with the most gain in the demand that is left."""
     lp, gain, left = patterns.lp, np.zeros(len(patterns.lp.duals)), np.zeros(len(patterns.lp.duals), np.int64)
     gain[patterns.orders], left[patterns.orders] = patterns.grid.gain, patterns.grid.demand
@@ -60,7 +60,7 @@ def _completed(patterns: Patterns, layouts: dict[int, Layout]) -> dict[int, Layo
     return {plate: layout for plate, layout in layouts.items() if pieces_in(layout)}
 
 
-def round_lp(patterns: Patterns, clock: Clock) -> None:
+def round_lp(patterns: PlateMaster, clock: Clock) -> None:
     """Fix the LP's largest patterns, solve it again for the plates and the demand that are left, and repeat.
 
     If the time ends first, the other plates get their patterns greedily.

@@ -5,29 +5,32 @@ about for ever, where a MIP solver's cuts see at once that they do not add up.
 """
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from trimloss.arrays import Flags, Floats, Ints
+from trimloss.basics.arrays import Flags, Floats, Ints
+from trimloss.basics.tolerances import SAFE_ERROR
 from trimloss.clock import Clock
-from trimloss.decomposition.sheets.incumbent import Incumbent
-from trimloss.decomposition.sheets.losses import Losses, losses
+from trimloss.decomposition.enumeration import Stages
+from trimloss.decomposition.sheets.incumbent import SheetsIncumbent
+from trimloss.decomposition.sheets.reduced_costs import ReducedCosts, reduced_costs
+from trimloss.methods.tuning import Enumerating
 from trimloss.solvers import Outcome, Request
 
 WIDENING = 1.5
-ROUNDING = 1e-9  # of the worth of all pieces: far more than the sums can be out by
 
 
-def _within(lost: Losses, slack: float) -> Flags:
-    return lost.arcs <= slack + ROUNDING * lost.ordered
+def _within(lost: ReducedCosts, slack: float) -> Flags:
+    return lost.arcs <= slack + SAFE_ERROR * lost.ordered
 
 
 class ArcFlow:
     """The model is built when it is first needed, and only if it is small."""
 
-    def __init__(self, incumbent: Incumbent) -> None:
+    def __init__(self, incumbent: SheetsIncumbent) -> None:
         self.incumbent, self.grid, self.run = incumbent, incumbent.grid, incumbent.run
         self._dearest = np.argsort(-self.grid.cost, kind="stable")
         self._too_few: list[Ints] = []
@@ -36,8 +39,12 @@ class ArcFlow:
     def is_small(self) -> bool:
         from trimloss.models.sheets.arc_flow import arcs_in
 
-        most = self.incumbent.parameters.most_arcs
-        return len(self.grid.instance.orders) <= most**0.5 and arcs_in(self.grid, most) <= most
+        most = self.incumbent.parameters.arc_flow.most_arcs
+        return (
+            self.run.uses("arc flow")
+            and len(self.grid.instance.orders) <= most**0.5
+            and arcs_in(self.grid, most) <= most
+        )
 
     @cached_property
     def model(self) -> Any:
@@ -71,35 +78,21 @@ class ArcFlow:
         """
         for total, number in zip(self.model.total.values(), np.cumsum(sheets[self._dearest]).tolist()):
             total.bounds = number, number
-        lost, before, parameters = self._losses(prices), self.run.incumbent, self.incumbent.parameters
+        lost, before, parameters = self._reduced_costs(prices), self.run.cutoff, self.incumbent.parameters.arc_flow
         slack = float(lost.sheets @ sheets) - lost.ordered
         kept, thin = _within(lost, slack), _within(lost, parameters.thin_slack * slack)
         if thin.sum() < parameters.thin_arcs * kept.sum():
             self._solve(thin, clock.share(0.5))
-        if self.run.incumbent == before and self._solve(kept, clock).infeasible:
+        if self.run.cutoff == before and self._solve(kept, clock).infeasible:
             self._too_few.append(sheets)
 
     def search(self, prices: Floats, clock: Clock) -> None:
-        """Look for a plan that costs just above the bound, where few arcs are left, and then in ever wider windows.
-
-        That settles many numbers of sheets at once, where most of them are too few. After a window that is not found
-        empty, the whole gap is searched, where plans are easier to find.
-        """
-        run, lost = self.run, self._losses(prices)
+        """Settle many numbers of sheets at once, where most of them are too few."""
         for total in self.model.total.values():
             total.bounds = 0, int(self.grid.demand.sum())
-        window = self.incumbent.parameters.first_window * self.grid.cost.max()
-        while not run.finished and not clock.expired:
-            most = int(min(run.incumbent - 1, run.dual_bound + window))
-            last = most == run.incumbent - 1
-            outcome = self._search_up_to(most, lost, clock if last else clock.share(0.5))
-            if outcome.infeasible or outcome.bound is not None:
-                run.prove_steps(min(math.inf if outcome.bound is None else outcome.bound, most + 1, run.incumbent))
-            if last:
-                return
-            window *= WIDENING if outcome.infeasible else math.inf
+        _Windows(self, self._reduced_costs(prices), clock).close_gap()
 
-    def _search_up_to(self, most: int, lost: Losses, clock: Clock) -> Outcome:
+    def search_up_to(self, most: int, lost: ReducedCosts, clock: Clock) -> Outcome:
         import pyomo.core as pyo
 
         model, cost = self.model, self.grid.cost
@@ -112,15 +105,44 @@ class ArcFlow:
         finally:
             model.del_component(model.within)
 
-    def _losses(self, prices: Floats) -> Losses:
+    def _reduced_costs(self, prices: Floats) -> ReducedCosts:
         by_id = {order.id: price for group, price in zip(self.grid.groups, prices.tolist()) for order in group}
-        return losses(self.model, np.array([by_id[order.id] for order in self.grid.instance.orders]))
+        return reduced_costs(self.model, np.array([by_id[order.id] for order in self.grid.instance.orders]))
 
     def _solve(self, kept: Flags, clock: Clock) -> Outcome:
         from trimloss.models.sheets.arc_flow import read_plan
 
-        with self.run.phase("arc flow"):
-            for flow, free in zip(self.model.flow.values(), kept.tolist()):
-                flow.setub(None if free else 0)
-            request = Request(on_solution=lambda: self.incumbent.offer_plan(read_plan(self.model)))
-            return self.run.solver.solve(self.model, clock, request)
+        for flow, free in zip(self.model.flow.values(), kept.tolist()):
+            flow.setub(None if free else 0)
+        return self.run.solver.solve(
+            self.model, clock, Request(on_solution=lambda: self.run.offer(read_plan(self.model)))
+        )
+
+
+class _Windows(Stages):
+    """Looks for a plan that costs just above the bound, where few arcs are left, and then in ever wider windows.
+
+    After a window that is not found empty, the whole gap is searched, where plans are easier to find.
+    """
+
+    def __init__(self, arc_flow: ArcFlow, lost: ReducedCosts, clock: Clock) -> None:
+        super().__init__(arc_flow.run, arc_flow.run.dual_bound, Enumerating())
+        self.arc_flow, self.lost, self.clock = arc_flow, lost, clock
+
+    def stages(self) -> Iterator[tuple[float, int]]:
+        window = self.arc_flow.incumbent.parameters.arc_flow.first_window * self.arc_flow.grid.cost.max()
+        while not self.run.finished and not self.clock.expired:
+            slack = min(self.gap, self.run.dual_bound - self.bound + window)
+            last = slack == self.gap
+            yield slack, self.listed(slack)
+            if last:
+                return
+            window *= WIDENING if self.too_hard == math.inf else math.inf
+
+    def listed(self, slack: float) -> int:
+        """The greatest cost in the window."""
+        return int(self.reach(slack)) - 1
+
+    def solve(self, listing: int, clock: Clock, request: Request) -> Outcome:
+        last = listing == self.run.cutoff - 1
+        return self.arc_flow.search_up_to(listing, self.lost, self.clock if last else self.clock.share(0.5))

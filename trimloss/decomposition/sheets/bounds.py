@@ -4,16 +4,17 @@ import math
 
 import numpy as np
 
-from trimloss.arrays import Flags, Floats, Ints
+from trimloss.basics.arrays import Flags, Floats, Ints
+from trimloss.basics.tolerances import SAFE_ERROR
 from trimloss.decomposition.certificates import certify, certify_prices
+from trimloss.errors import listed
 from trimloss.problems.certificate import Worth, least_cost
 from trimloss.problems.sheets.grid import Grid
 from trimloss.problems.sheets.worth import stock_worth
-from trimloss.problems.shelving import FLAT
+from trimloss.problems.shelves import FLAT
 from trimloss.run import Run
 from trimloss.solvers import Master
 
-MOST_NAMED = 5  # orders or stocks in a message
 FAR = 1e4  # duals that show a shortfall are tried at this multiple too, where they show that it has no cure
 
 
@@ -23,7 +24,8 @@ def prove_by_area(grid: Grid, run: Run) -> None:
     for board in grid.boards:
         room[board.stock] = max(room[board.stock], board.length * grid.spans[board.span].capacity)
     ordered = sum(
-        width * length * demand for (width, length), demand in zip(grid.ways[:, 0].tolist(), grid.demand.tolist())
+        width * length * demand
+        for (width, length), demand in zip(grid.orientations[:, 0].tolist(), grid.demand.tolist())
     )
     cost = least_cost(
         ordered, [Worth(sheet.price, sheet.count, most) for sheet, most in zip(grid.instance.stock, room)]
@@ -39,7 +41,7 @@ def prove_by_area(grid: Grid, run: Run) -> None:
 
 def certify_duals(grid: Grid, run: Run, duals: Floats | None, bound: float, share: float = 1.0) -> None:
     """Make the certificate of the orders' duals, or without any, of their areas."""
-    values = [width * length for width, length in grid.ways[:, 0].tolist()] if duals is None else duals.tolist()
+    values = [width * length for width, length in grid.orientations[:, 0].tolist()] if duals is None else duals.tolist()
 
     def certify_for(orders: Flags) -> None:
         prices = {
@@ -55,7 +57,7 @@ def certify_duals(grid: Grid, run: Run, duals: Floats | None, bound: float, shar
     if run.plan is None:
         certify_for(_scarce(grid))
     if _shows_shortage(run):
-        run.prove_infeasible(shortage(grid, run.stats["certificate"]["prices"]))
+        run.prove_infeasible(shortage(grid, run.certificate["prices"]))
     else:
         certify_for(np.ones(len(values), bool))
 
@@ -65,16 +67,12 @@ def _scarce(grid: Grid) -> Flags:
     scarce = np.ones(len(grid.demand), bool)
     for board in (board for board in grid.boards if not grid.limited[board.stock]):
         span = grid.spans[board.span]
-        scarce &= ~(span.fits & (span.ways[:, FLAT, 1] <= board.length))
+        scarce &= ~(span.fits & (span.orientations[:, FLAT, 1] <= board.length))
     return scarce
 
 
 def _shows_shortage(run: Run) -> bool:
-    return "certificate" in run.stats and "bound" not in run.stats["certificate"]
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:MOST_NAMED]) + f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
+    return bool(run.certificate) and "bound" not in run.certificate
 
 
 def shortage(grid: Grid, prices: dict[str, int] | None = None) -> str:
@@ -82,10 +80,10 @@ def shortage(grid: Grid, prices: dict[str, int] | None = None) -> str:
     instance = grid.instance
     worths = stock_worth(instance, prices) if prices else [Worth(0, sheet.count, 1) for sheet in instance.stock]
     short = [(sheet, worth.best) for sheet, worth in zip(instance.stock, worths) if sheet.count and worth.best]
-    there = _some([f"{sheet.count} of {sheet.id!r}" for sheet, _ in short])
+    there = listed([f"{sheet.count} of {sheet.id!r}" for sheet, _ in short])
     priced = [repr(order.id) for order in instance.orders if prices and prices[order.id]]
     whom = (
-        "the orders" if len(priced) in (0, len(instance.orders)) else f"order{'s' * (len(priced) > 1)} {_some(priced)}"
+        "the orders" if len(priced) in (0, len(instance.orders)) else f"order{'s' * (len(priced) > 1)} {listed(priced)}"
     )
     missing = 1
     if prices:
@@ -110,7 +108,7 @@ class Scaling:
         master, fixed, scaled = self.master, np.zeros(len(duals)), duals.copy()
         fixed[self.adding], scaled[self.adding], scaled[self.boards] = duals[self.adding], 0.0, best
         # The bound is concave in the multiple, and bends most where a board just pays for itself.
-        bends = master.declared_reduced_costs(fixed)[self.cut] / np.maximum(best, 1e-9)
+        bends = master.declared_reduced_costs(fixed)[self.cut] / np.maximum(best, SAFE_ERROR)
         multiples = np.unique(np.append(bends[(bends > 0) & (bends < FAR)], 1.0)).tolist()
         values: dict[int, float] = {}
 

@@ -3,25 +3,25 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from trimloss.basics.exact import exact
 from trimloss.decomposition.finishing import Finishing
-from trimloss.exact import exact
-from trimloss.heuristics.reduction.shop import UNLIMITED, Cut, Item, Kind, Reducible, Shop
+from trimloss.heuristics.reduction.rules import UNLIMITED, Item, Kind, PatternRules, PatternUse, Reducible
 from trimloss.problems.patterns import pattern_of
 from trimloss.problems.sheets import SheetsInstance, SheetsPlan
 from trimloss.problems.sheets.data import usable
 from trimloss.problems.sheets.grid import Grid
-from trimloss.problems.shelving import Layout
+from trimloss.problems.shelves import Layout
 from trimloss.run import Run
 
 SWAPS = {"across": 0, "along": 1, "either": 2}
 
 
-def _reducible(instance: SheetsInstance, run: Run) -> Reducible:
+def _reducible(instance: SheetsInstance, run: Run, slack: float) -> Reducible:
     assert isinstance(run.plan, SheetsPlan)
     grid = Grid(instance, merge=False)
     items = [
-        Item(ways[0][0], demand, demand, ways[0][1], turns=ways[0] != ways[1])
-        for ways, demand in zip(grid.ways.tolist(), grid.demand.tolist())
+        Item(orientations[0][0], demand, demand, orientations[0][1], turns=orientations[0] != orientations[1])
+        for orientations, demand in zip(grid.orientations.tolist(), grid.demand.tolist())
     ]
     kinds = []
     for sheet, cost in zip(instance.stock, grid.cost.tolist()):
@@ -31,19 +31,19 @@ def _reducible(instance: SheetsInstance, run: Run) -> Reducible:
         )
     boards = {(board.stock, not board.along): place for place, board in enumerate(grid.boards)}  # for square sheets
     boards |= {(board.stock, board.along): place for place, board in enumerate(grid.boards)}
-    cuts: dict[object, Cut] = {}
+    patterns: dict[object, PatternUse] = {}
     for layout, times in grid.layouts(run.plan):
         board = grid.boards[layout.board]
         held: Counter[int] = Counter()
         for pattern, repeats in layout.shelves:
             held.update({index: count * repeats for index, count in pattern})
-        cut = Cut(board.stock, pattern_of(held), times, layout.shelves, board.along)
-        cuts[cut[:2]] = cut._replace(times=times + cuts[cut[:2]].times) if cut[:2] in cuts else cut
+        use = PatternUse(board.stock, pattern_of(held), times, layout.shelves, board.along)
+        patterns[use[:2]] = use._replace(times=times + patterns[use[:2]].times) if use[:2] in patterns else use
 
-    def plan(cuts: Sequence[Cut]) -> SheetsPlan:
-        return grid.plan([(Layout(boards[cut.kind, cut.swapped], cut.shelves), cut.times) for cut in cuts])
+    def plan(patterns: Sequence[PatternUse]) -> SheetsPlan:
+        return grid.plan([(Layout(boards[use.kind, use.swapped], use.shelves), use.times) for use in patterns])
 
-    return Reducible(Shop(items, kinds), list(cuts.values()), plan)
+    return Reducible(PatternRules(items, kinds), list(patterns.values()), plan)
 
 
 FINISHING = Finishing("layouts", _reducible)

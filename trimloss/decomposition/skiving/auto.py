@@ -1,180 +1,169 @@
-"""Skiving `auto`: value correction and annealing for plans, and the exact arc-flow model for the proof."""
+"""Skiving `auto`: value correction and annealing for plans, and a dynamic program or arc flow for the proof."""
 
-import itertools
 import math
-from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property, partial
 
-import numpy as np
 import pyomo.environ as pyo
 
-from trimloss.arrays import Ints, ints
-from trimloss.clock import Clock
+from trimloss.basics.arrays import Ints, ints
+from trimloss.decomposition import Request, Round, Step, run_rounds
+from trimloss.decomposition.background import Background, Task
 from trimloss.decomposition.formulation import record_size
+from trimloss.decomposition.skiving.bars import Bars
 from trimloss.decomposition.skiving.paper import relax
 from trimloss.decomposition.skiving.parameters import DEFAULTS, Parameters
 from trimloss.decomposition.skiving.shortage import screen
 from trimloss.decomposition.skiving.whole_reels import WholeReels, lengths_of
-from trimloss.heuristics.skiving.annealing import anneal, whole_reels, wide_bars
+from trimloss.heuristics.skiving.rolls import Rolls
 from trimloss.heuristics.skiving.sequential import corrected_passes
-from trimloss.method import Method
+from trimloss.methods.definition import Method
 from trimloss.models.skiving import arc_flow
-from trimloss.problems.patterns import Cuts
+from trimloss.problems.patterns import Patterns
 from trimloss.problems.skiving import SkivingInstance, SkivingPlan
 from trimloss.problems.skiving.checker import lengths_taken, reels_opened
 from trimloss.problems.skiving.grid import Grid
 from trimloss.run import Run
-from trimloss.solvers import Request
+
+CLOSING_SECONDS = 0.2  # left for the second thread's plan to be checked before the time ends
 
 
-class Bars:
-    """The best bars so far, with their reels."""
+class Search:
+    def __init__(self, grid: Grid, run: Run, parameters: Parameters, background: Background) -> None:
+        self.grid, self.run, self.parameters, self.background = grid, run, parameters, background
+        self.bars = Bars(grid, run.rng.integers(1 << 62, size=1), parameters.annealing)
+        self.beams: WholeReels | None = None
+        self.settled = False  # whether the arc-flow model has said all that it can
+        self.other: tuple[Bars, Task[None]] | None = None
+        if isinstance(start := run.plan, SkivingPlan):
+            taken = lengths_taken(grid.instance, start)
+            opened = ints(reels_opened(reel, taken[reel.id]) for reel in grid.reels)
+            self.offer([use for use in grid.patterns(start) if use[0]], None if grid.instance.divisible else opened)
 
-    def __init__(self, grid: Grid, state: Ints, parameters: Parameters) -> None:
-        self.grid, self.state, self.parameters = grid, state, parameters
-        self.area: float = math.inf
-        self.cuts = wide_bars(grid)
-        self.reels: Ints | None = None
+    def offer(self, patterns: Patterns, reels: Ints | None = None) -> None:
+        self.bars.offer(patterns, reels)
+        self.bars.hand_to(self.run)
 
-    def consider(self, cuts: Cuts, reels: Ints | None = None) -> None:
-        grid = self.grid
-        needed = grid.length_needed(cuts)
-        lengths = grid.cheapest_lengths(needed)
-        if lengths is None or grid.area(lengths) >= self.area:
-            return
-        if reels is not None and (np.cumsum(grid.reel_length * reels) < np.cumsum(needed)).any():
-            reels = None  # a hair too short, so their area must not count
-        if reels is None and not grid.instance.divisible:
-            reels = whole_reels(grid, cuts)
-        if reels is not None:
-            lengths = grid.reel_length * reels
-        if grid.area(lengths) < self.area:
-            self.area, self.cuts, self.reels = grid.area(lengths), cuts, reels
+    @cached_property
+    def lengths(self) -> list[Rolls] | None:
+        return None if self.grid.instance.divisible else lengths_of(self.grid, self.parameters.dynamic_program)
 
-    def anneal(self, coolings: float, clock: Clock) -> None:
-        parameters = self.parameters
-        rolls = min(int(self.grid.demand.sum()), parameters.rolls_per_order * len(self.grid.demand))
-        moves, cuts = parameters.moves_per_roll * min(rolls, parameters.most_rolls), self.cuts
-        for number, (heat, from_best) in enumerate(itertools.cycle(parameters.coolings)):
-            if number >= coolings or clock.expired:
+    def needs_model(self) -> bool:
+        return not (self.beams and self.run.plan and self.run.clock.remaining < self.parameters.model_seconds)
+
+    def suits_arc_flow(self) -> bool:
+        return self.run.uses("arc flow") and arc_flow.size(self.grid) <= self.parameters.most_arcs
+
+    def correct_values(self) -> None:
+        run, tuned = self.run, self.parameters
+        clock = run.clock.share(tuned.passes_share) if run.plan else run.clock
+        for found in corrected_passes(self.grid, clock, tuned.passes, tuned.sigma, tuned.p):
+            if found.complete:
+                self.offer(found.rolls)
+
+    def search_thin_beams(self) -> None:
+        run, tuned = self.run, self.parameters.dynamic_program
+        if self.lengths:
+            self.beams = WholeReels(self.grid, run, self.lengths, tuned)
+            self.beams.search(tuned.first_widths, run.clock.share(tuned.share), self.offer)
+
+    def search_wide_beams(self) -> None:
+        assert self.beams
+        run, tuned = self.run, self.parameters.dynamic_program
+        self.beams.refine(tuned, run.clock.share(tuned.prices.share))
+        self.beams.search(tuned.widths, run.clock.share(tuned.share), self.offer)
+
+    def anneal(self, turn: Round | None = None) -> None:
+        tuned = self.parameters.annealing
+        coolings, share = (len(tuned.coolings), 1.0) if turn else tuned.first
+        self.bars.anneal(coolings, self.run.clock.share(share))
+        self.bars.hand_to(self.run)
+
+    def anneal_in_background(self) -> None:
+        """Its plans count only at the end, so that a proof is repeatable."""
+        bars = Bars(self.grid, self.bars.state.copy(), self.parameters.annealing)
+        bars.offer(self.bars.patterns, self.bars.reels)
+        seconds = self.run.clock.remaining - CLOSING_SECONDS
+        self.other = bars, self.background.start(lambda clock: bars.anneal(math.inf, clock.within(seconds)))
+
+    def take_background(self) -> None:
+        assert self.other
+        self.background.clock.stop()
+        self.other[1].result()
+        self.other[0].hand_to(self.run)
+
+    def relax(self) -> None:
+        grid = Grid(self.grid.instance)
+        if rounded := relax(grid, self.run, self.parameters.root)[1]:
+            self.offer(self.grid.patterns(grid.plan(rounded)))
+
+    def solve_arc_flow(self) -> None:
+        """First with only the numbers of bars and reels whole, which is far quicker and nearly always exact."""
+        run, tuned, instance = self.run, self.parameters, self.grid.instance
+        model, counting = arc_flow.build(instance), arc_flow.build(instance)
+        on_nonzeros = record_size(run, model)
+        for each in (model, counting):
+            each.objective.expr = each.area
+        counting.flow.domain = pyo.NonNegativeReals
+        share = tuned.counting_share if instance.divisible or run.threads > 1 else tuned.counting_share_alone
+        stages = (counting, partial(self._pack, counting, model), share), (model, partial(self._take, model), 1.0)
+        for stage, found, part in stages:
+            if run.finished:
                 return
-            met = anneal(self.grid, self.cuts if from_best else cuts, moves, heat, self.state, clock)
-            for cuts in met:
-                self.consider(cuts)
+            if run.plan:
+                arc_flow.write_start(stage, self.bars.patterns, self.bars.reels)
+            request = Request(
+                start=bool(run.plan), on_solution=found, on_bound=run.prove_steps, on_nonzeros=on_nonzeros
+            )
+            outcome = run.solver.solve(stage, clock := run.clock.share(part), request)
+            if outcome.infeasible and run.plan is None:
+                run.prove_steps(math.inf)
+            elif outcome.bound is not None:
+                run.prove_steps(outcome.bound)
+            if run.plan and not outcome.complete and clock.expired:
+                return  # where the easier model ran out of time, the full one has no chance
+        self.settled = True
 
-    def offer(self, run: Run) -> None:
-        if self.area < run.incumbent:
-            run.offer(self.grid.plan(self.cuts, self.reels))
+    def _take(self, model: pyo.ConcreteModel) -> None:
+        self.offer(*arc_flow.read_patterns(model))
+
+    def _pack(self, counting: pyo.ConcreteModel, model: pyo.ConcreteModel) -> None:
+        """Look for a plan within the numbers of bars that the easier model has found."""
+        run, tuned = self.run, self.parameters.packing
+        if pyo.value(counting.objective) < run.cutoff - 0.5:
+            for step, count in counting.bars.items():
+                model.bars[step].setub(round(count.value))
+            request = Request(nodes=tuned.nodes, on_solution=partial(self._take, model))
+            run.solver.solve(model, run.clock.share(tuned.share), request)
+            model.bars.setub(None)
+
+
+STEPS = (
+    Step("value correction", Search.correct_values, at="start"),
+    Step(
+        "dynamic program", Search.search_thin_beams, at="start", when=lambda search: not search.grid.instance.divisible
+    ),
+    Step("annealing", Search.anneal, at="start"),
+    Step("annealing", Search.anneal_in_background, at="start", when=lambda search: search.run.threads > 1),
+    Step("dynamic program", Search.search_wide_beams, at="start", when=lambda search: search.beams),
+    Step(
+        "arc flow",
+        Search.solve_arc_flow,
+        at="start",
+        when=lambda search: search.needs_model() and search.suits_arc_flow(),
+    ),
+    Step("root", Search.relax, at="start", when=lambda search: search.needs_model() and not search.suits_arc_flow()),
+    Step("annealing", Search.anneal, when=lambda search: not search.settled),
+    Step("annealing", Search.take_background, at="end", when=lambda search: search.other),
+)
 
 
 def auto(instance: SkivingInstance, run: Run, *, parameters: Parameters = DEFAULTS) -> None:
     """Annealing for plans. For the proof, a dynamic program over whole reels, or the exact arc-flow model."""
-    grid = Grid(instance, merge=True)
-    screen(grid, run)
-    if run.finished:
-        return
-    run.prove(grid.ordered_area)
-    bars = Bars(grid, run.rng.integers(1 << 62, size=1), parameters)
-    if isinstance(start := run.plan, SkivingPlan):
-        taken = lengths_taken(instance, start)
-        opened = ints(reels_opened(reel, taken[reel.id]) for reel in grid.reels)
-        bars.consider([cut for cut in grid.cuts(start) if cut[0]], None if instance.divisible else opened)
-        bars.offer(run)
-    with run.phase("value correction"):
-        clock = run.clock.share(parameters.passes_share) if run.plan else run.clock
-        for found in corrected_passes(grid, clock, parameters.passes, parameters.sigma, parameters.p):
-            if found.complete:
-                bars.consider(found.cuts)
-                bars.offer(run)
-
-    def take(cuts: Cuts, reels: Ints) -> None:
-        bars.consider(cuts, reels)
-        bars.offer(run)
-
-    lengths = None if instance.divisible or run.finished else lengths_of(grid, parameters)
-    if beams := lengths and WholeReels(grid, run, lengths, parameters):
-        beams.search(parameters.first_widths, run.clock.share(parameters.beam_share), take)
-    if run.finished:
-        return
-    with run.phase("annealing"):
-        bars.anneal(parameters.first_coolings, run.clock.share(parameters.first_coolings_share))
-    bars.offer(run)
-    if run.finished:
-        return
-    # The annealing goes on beside the model. Its plans count only if time runs out, so that a proof is repeatable.
-    beside = Bars(grid, bars.state.copy(), parameters)
-    clock = run.clock.within(run.clock.remaining - parameters.closing_seconds)
-    beside.consider(bars.cuts, bars.reels)
-    with ThreadPoolExecutor(1) as pool:
-        annealing = pool.submit(beside.anneal, math.inf if run.threads > 1 else 0, clock)
-        try:
-            if beams:
-                beams.refine(parameters, run.clock.share(parameters.prices_share))
-                beams.search(parameters.beam_widths, run.clock.share(parameters.beam_share), take)
-            if run.finished or (beams and run.plan and run.clock.remaining < parameters.model_seconds):
-                _anneal_to_the_end(run, bars)
-            elif arc_flow.size(grid) <= parameters.most_arcs:
-                _solve_model(instance, run, bars)
-            else:
-                _relax_and_anneal(run, bars)
-        finally:
-            clock.stop()
-            annealing.result()
-            beside.offer(run)
+    screen(grid := Grid(instance, merge=True), run)
+    if not run.finished:
+        run.prove(grid.ordered_area)
+        with Background(run) as background:
+            run_rounds(run, STEPS, Search(grid, run, parameters, background))
 
 
-def _relax_and_anneal(run: Run, bars: Bars) -> None:
-    grid = Grid(bars.grid.instance)
-    if rounded := relax(grid, run, run.clock.share(bars.parameters.generation_share))[1]:
-        bars.consider(bars.grid.cuts(grid.plan(rounded)))
-    _anneal_to_the_end(run, bars)
-
-
-def _anneal_to_the_end(run: Run, bars: Bars) -> None:
-    while not run.finished:
-        with run.phase("annealing"):
-            bars.anneal(len(bars.parameters.coolings), run.clock)
-        bars.offer(run)
-
-
-def _solve_model(instance: SkivingInstance, run: Run, bars: Bars) -> None:
-    """First with only the numbers of bars and reels whole, which is far quicker and nearly always exact."""
-    with run.phase("building"):
-        model, counting = arc_flow.build(instance), arc_flow.build(instance)
-    on_nonzeros, parameters = record_size(run, model), bars.parameters
-    for each in (model, counting):
-        each.objective.expr = each.area
-    counting.flow.domain = pyo.NonNegativeReals
-
-    def take_plan() -> None:
-        bars.consider(*arc_flow.read_cuts(model))
-        bars.offer(run)
-
-    def pack_counted_bars() -> None:
-        if pyo.value(counting.objective) < run.incumbent - 0.5:
-            for step, count in counting.bars.items():
-                model.bars[step].setub(round(count.value))
-            request = Request(nodes=parameters.packing_nodes, on_solution=take_plan)
-            run.solver.solve(model, run.clock.share(parameters.packing_share), request)
-            model.bars.setub(None)
-
-    share = parameters.counting_share if instance.divisible or run.threads > 1 else parameters.counting_share_alone
-    for stage, found in ((counting, pack_counted_bars), (model, take_plan)):
-        if run.finished:
-            return
-        if run.plan:
-            arc_flow.write_start(stage, bars.cuts, bars.reels)
-        request = Request(
-            start=run.plan is not None, on_solution=found, on_bound=run.prove_steps, on_nonzeros=on_nonzeros
-        )
-        clock = run.clock.share(share if stage is counting else 1)
-        with run.phase("solving"):
-            outcome = run.solver.solve(stage, clock, request)
-        if outcome.infeasible and run.plan is None:
-            run.prove_steps(math.inf)
-        elif outcome.bound is not None:
-            run.prove_steps(outcome.bound)
-        if run.plan and not outcome.complete and clock.expired:
-            _anneal_to_the_end(run, bars)  # where the easier model ran out of time, the full one has no chance
-
-
-AUTO = Method(auto, arc_flow.build)
+AUTO = Method(auto, arc_flow.build, steps=STEPS)

@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from trimloss.exact import exact, text
+from trimloss.basics.exact import exact, text
+from trimloss.basics.tolerances import SAFE_ERROR
+from trimloss.errors import listed
 from trimloss.problems.skiving.grid import Grid
 from trimloss.run import Run
-
-MOST_NAMED = 8
 
 
 def _named(grid: Grid, indices: np.ndarray) -> str:
     ids = [repr(order.id) for index in indices.tolist() for order in grid.groups[index]]
-    more = f" and {len(ids) - MOST_NAMED} more" if len(ids) > MOST_NAMED else ""
-    return f"order{'s' * (len(ids) > 1)} {', '.join(ids[:MOST_NAMED])}{more}"
+    return f"order{'s' * (len(ids) > 1)} {listed(ids, 8)}"
 
 
 def screen(grid: Grid, run: Run) -> None:
@@ -37,6 +36,6 @@ def screen(grid: Grid, run: Run) -> None:
             supply = text(int(grid.supply[grid.capacity >= width].sum()) * grid.length_step)
             what = f"the reels of width {needed} or more, {supply} long in all, cannot hold"
             scarcest = load, f"{what} {_named(grid, np.arange(last + 1))}"
-        if load > 1 + 1e-9:
+        if load > 1 + SAFE_ERROR:
             return run.prove_infeasible(f"too little stock: {scarcest[1]}")
     run.limit(grid.area(grid.supply), f"too little stock: beside the other orders and the trim, {scarcest[1]}")

@@ -10,15 +10,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
+from trimloss.basics.tolerances import REDUCED_COST
 from trimloss.clock import Clock
-from trimloss.decomposition import Column, Priced, Relaxation, Smoothing, column_generation
-from trimloss.decomposition.skiving.parameters import Parameters
+from trimloss.decomposition import Column, Decomposition, Priced, solve_root
+from trimloss.decomposition.skiving import parameters as tuned
 from trimloss.heuristics.skiving.dynamic_program import DynamicProgram
 from trimloss.heuristics.skiving.rolls import Rolls
 from trimloss.heuristics.skiving.supply import Supply, most_deficit, most_reels
 from trimloss.models.skiving import pyramid
-from trimloss.problems.patterns import Cuts
+from trimloss.problems.patterns import Patterns
 from trimloss.problems.skiving.grid import Grid
 from trimloss.run import Run
 
@@ -26,7 +27,7 @@ BARS_PER_ITERATION = 30  # that hold only priced rolls
 MOST_AREA = 10**11  # in steps of the lattice. Beyond, rounding errors would keep the bound from meeting a plan.
 
 
-def lengths_of(grid: Grid, parameters: Parameters) -> list[Rolls] | None:
+def lengths_of(grid: Grid, parameters: tuned.DynamicProgram) -> list[Rolls] | None:
     """The rolls of each length, or None if the instance is too large for the dynamic program."""
     reels = most_reels(grid)
     area = sum(int(n) * int(length) * int(cost) for n, length, cost in zip(reels, grid.reel_length, grid.reel_cost))
@@ -42,7 +43,7 @@ def lengths_of(grid: Grid, parameters: Parameters) -> list[Rolls] | None:
     return [rolls for rolls in lengths if rolls] if all(lengths) else None
 
 
-class Prices:
+class Prices(Decomposition):
     """The master and its pricing. Its rows are `cover`, the choice of reels, and then each length's own."""
 
     def __init__(self, grid: Grid, run: Run, lengths: list[Rolls]) -> None:
@@ -79,7 +80,7 @@ class Prices:
         needed[g] = np.bincount(rolls.level[bars], minlength=self.shape[1])
         return self._column(0, -needed, self.rows[g], np.append(tabled, rolls.counts[bars, rolls.priced].sum(axis=0)))
 
-    def __call__(self, duals: Floats) -> Priced:
+    def price(self, duals: Floats) -> Priced:
         grid, (price, fair) = self.grid, self.read(duals)
         supply = Supply(grid, price)
         (reels, supplied), bound = supply.cheapest(), supply.least
@@ -91,7 +92,11 @@ class Prices:
             best = alone[np.argsort(reduced[alone], kind="stable")[:BARS_PER_ITERATION]].tolist()
             columns += [self._cutting(g, bars, True), *(self._cutting(g, [bar], False) for bar in best)]
         return Priced(
-            [column for column in columns if not self.master.columns or column.reduced_cost(self.master.duals) < -1e-6],
+            [
+                column
+                for column in columns
+                if not self.master.columns or column.reduced_cost(self.master.duals) < -REDUCED_COST
+            ],
             bound,
         )
 
@@ -99,29 +104,14 @@ class Prices:
 class WholeReels:
     """Beam searches of growing width. The first that drops no state ends with a proof."""
 
-    def __init__(self, grid: Grid, run: Run, lengths: list[Rolls], parameters: Parameters) -> None:
-        def enough(state: Relaxation) -> bool:
-            return state.value - state.bound <= parameters.converged * state.value
+    def __init__(self, grid: Grid, run: Run, lengths: list[Rolls], parameters: tuned.DynamicProgram) -> None:
+        self.run, prices = run, Prices(grid, run, lengths)
+        # The beams prove the bound, with a margin for their long sums.
+        state = solve_root(prices, run.child(), parameters.prices, guess=(guess := prices.guess()))
+        self._prices = prices.read(guess if state.duals is None else state.duals)
+        self._program = DynamicProgram(grid, lengths, *self._prices, run.clock)
 
-        self.run = run
-        with run.phase("column generation"):
-            prices = Prices(grid, run, lengths)
-            columns, bound, _ = prices(guess := prices.guess())
-            prices.master.add_columns(columns)
-            state = column_generation(
-                prices.master,
-                prices,
-                run,
-                clock=run.clock.share(parameters.prices_share),
-                stabilisation=Smoothing(parameters.smoothing),
-                stop=enough,
-                start=Relaxation(bound=bound, duals=guess),
-            )
-            run.count("iterations", state.iterations)
-            self._prices = prices.read(guess if state.duals is None else state.duals)
-            self._program = DynamicProgram(grid, lengths, *self._prices, run.clock)
-
-    def refine(self, parameters: Parameters, clock: Clock) -> None:
+    def refine(self, parameters: tuned.DynamicProgram, clock: Clock) -> None:
         """Table more orders, at the same prices. Each one more leaves a wide beam several times fewer states."""
         if self.run.finished:
             return
@@ -129,17 +119,15 @@ class WholeReels:
         lengths = [rolls.finer(grid, parameters.most_cells, parameters.most_steps) for rolls in coarse]
         if any(new.priced != old.priced for new, old in zip(lengths, coarse)):
             duals = [own[new.priced.start - old.priced.start :] for own, new, old in zip(duals, lengths, coarse)]
-            with self.run.phase("tables"):
-                program = DynamicProgram(grid, lengths, price, duals, clock)
+            program = DynamicProgram(grid, lengths, price, duals, clock)
             self._program = self._program if clock.expired else program
 
-    def search(self, widths: Iterable[int], clock: Clock, found: Callable[[Cuts, Ints], None]) -> None:
+    def search(self, widths: Iterable[int], clock: Clock, found: Callable[[Patterns, Ints], None]) -> None:
         run = self.run
         for width in widths:
             if run.finished or clock.expired:
                 return
-            with run.phase("dynamic program"):
-                best, bound = self._program.search(run.incumbent, width, clock)
+            best, bound = self._program.search(run.cutoff, width, clock)
             run.stats["beam_width"] = width
             if best:
                 found(*best)

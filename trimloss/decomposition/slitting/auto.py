@@ -1,182 +1,162 @@
-"""Slitting `auto`: columns that carry their length, dives, ruin and recreate, and reduced-cost enumeration."""
+"""Slitting `auto`: columns that carry their length, dives, annealing, and reduced-cost enumeration."""
 
-import itertools
 import math
-from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pyomo.environ as pyo
 
-from trimloss.arrays import Floats
+from trimloss.basics.arrays import Floats
+from trimloss.basics.exact import exact
+from trimloss.basics.tolerances import REDUCED_COST
+from trimloss.decomposition import Enumeration, Request, Round, Step, run_rounds
+from trimloss.decomposition.problem import chosen_in
 from trimloss.decomposition.slitting.continuous import Continuous, relax, screen
-from trimloss.decomposition.slitting.diving import dive
-from trimloss.decomposition.slitting.enumeration import Stages
 from trimloss.decomposition.slitting.finishing import FINISHING
-from trimloss.decomposition.slitting.incumbent import Incumbent
-from trimloss.decomposition.slitting.lengths import Lengths, all_lengths
+from trimloss.decomposition.slitting.improvement import Improvement
+from trimloss.decomposition.slitting.incumbent import Charged
+from trimloss.decomposition.slitting.master import RunMaster, all_lengths, runs_in
 from trimloss.decomposition.slitting.parameters import DEFAULTS, Parameters
 from trimloss.decomposition.slitting.running import Running
-from trimloss.exact import common_step, exact
-from trimloss.heuristics.slitting.runs import (
-    COLD,
-    Annealer,
-    aligned,
-    fair_prices,
-    greedy_runs,
-    has_long_runs,
-    neighbourhood,
-)
-from trimloss.method import Method
-from trimloss.options import Amount
+from trimloss.heuristics.slitting.runs import fair_prices, greedy_runs, has_long_runs
+from trimloss.methods.options import Amount
+from trimloss.problems.base import Report
 from trimloss.problems.slitting import SlittingInstance, SlittingPlan
 from trimloss.problems.slitting.grid import Grid, Runs
 from trimloss.run import Run
-from trimloss.solvers import Request
 
-LONG = 4  # of the longest pieces, from which a run is worth keeping in part
+DOUBLINGS = 3
+MOST_POOLED = 1500  # runs of good plans that the integer master chooses among
+TIE_SHARE = 0.25  # of the time left after a proof, for finding fewer runs
 
 
-class Matheuristic(Incumbent):
-    """The searches that improve the incumbent, in rounds of growing effort."""
+class Search(Improvement):
+    continuous: Continuous | None = None
+    records_continuous = False  # whether that LP's iterations are the result's, and not those of the tighter one
 
-    def anneal(self, starts: list[Runs], prices: Floats, steps: int) -> None:
-        """Cool each start, side by side."""
-        run, parameters = self.run, self.parameters
-        annealers = [
-            Annealer(self.grid, runs, prices, self.setup, run.rng.integers(1 << 62, size=1)) for runs in starts
+    def __init__(self, grid: Grid, run: Run, parameters: Parameters, starts: list[Runs]) -> None:
+        super().__init__(grid, run, parameters)
+        self._starts = [min(map(self.offer, starts), key=self.cost_of)]  # of the next annealing
+        self._enumerated_below = math.inf
+
+    @cached_property
+    def root(self) -> RunMaster:
+        root = RunMaster(self.grid, self.run, self.grid.demand, self.setup, self.parameters, self.offer)
+        root.add(self.best or greedy_runs(self.grid))
+        return root
+
+    @cached_property
+    def enumeration(self) -> Enumeration:
+        return Enumeration(self.root, self.run, self.root.state, self.parameters.enumeration)
+
+    def is_large(self) -> bool:
+        return len(self.grid.width) > self.parameters.few_orders
+
+    def keeps_long_runs(self) -> bool:
+        return has_long_runs(self.grid) and not self.setup
+
+    def has_bound(self) -> bool:
+        return self.root.state.bound > 0
+
+    def anneal_briefly(self) -> None:
+        steps, most = self.parameters.annealing.first_steps
+        self.anneal(self._starts, steps * min(len(self.grid.width), most))
+
+    def relax_continuous(self) -> None:
+        record = self.records_continuous or all_lengths(self.grid, self.grid.demand) is None
+        self.continuous = relax(self.grid, self.run, self.parameters.continuous, start=self._starts[0], record=record)
+        self.prices = self.continuous.duals
+
+    def relax(self) -> None:
+        self.root.relax(self.run.clock.share(self.parameters.root.share), self.prices)
+        self.prices = self.prices if self.root.state.duals is None else self.root.state.duals
+        self._prove()
+
+    def add_cuts(self) -> None:
+        if self.root.lengths is not None and len(self.root.lengths) <= self.parameters.most_cut_lengths:
+            self.root.tighten_by_cuts(self.run.clock.share(self.parameters.root.share))
+            self._prove()
+
+    def _prove(self) -> None:
+        self.run.prove_steps(self.grid.lattice.restated(self.root.state.bound, self.run.lattice))
+
+    def dive_for_starts(self, turn: Round) -> None:
+        first = self.dive(self.root, self.continuous)
+        self._starts = [
+            first,
+            self.best if turn.number % 2 or self.run.finished else self.dive(self.root, self.continuous),
         ]
-        hottest = run.rng.uniform(*parameters.heat, len(starts))
-        if has_long_runs(self.grid):
-            hottest = np.where([runs is self.runs for runs in starts], *parameters.long_run_heat)
-        coldest = np.full(len(starts), COLD) if has_long_runs(self.grid) else hottest / parameters.cooling_ratio
-        heats = [np.geomspace(first, last, parameters.stretches + 1) for first, last in zip(hottest, coldest)]
-        with run.phase("annealing"), ThreadPoolExecutor(run.threads) as pool:
-            for stretch in range(parameters.stretches):
-                if run.clock.expired:
-                    return
-                tasks = [
-                    pool.submit(
-                        annealer.run, heat[stretch], heat[stretch + 1], steps // parameters.stretches, run.clock
-                    )
-                    for annealer, heat in zip(annealers, heats)
-                ]
-                for task in tasks:
-                    self.consider(task.result())
 
-    def rework(self, prices: Floats, tries: int) -> None:
-        """Anneal the runs of a few orders alone. A gain there is not drowned by chance losses in the rest."""
-        grid, run, rng = self.grid, self.run, self.run.rng
-        with run.phase("annealing"), ThreadPoolExecutor(run.threads) as pool:
-            for _ in range(tries):
-                if self.closed or not self.runs:
-                    return
-                size, tasks = int(rng.integers(*self.parameters.part_orders)), []
-                for free in (neighbourhood(self.runs, size, rng) for _ in range(2)):
-                    kept = [each for each in self.runs if each not in free]
-                    part = Annealer(grid, free, prices, self.setup, rng.integers(1 << 62, size=1), kept)
-                    heat, steps = rng.uniform(*self.parameters.part_heat), self.parameters.part_steps * size
-                    tasks.append((free, pool.submit(part.cool, heat, steps, run.clock)))
-                for free, task in tasks:
-                    runs = [each for each in self.runs if each not in free] + task.result()
-                    if not grid.shortfall(runs).any():  # the other part may have changed what was kept
-                        self.consider(runs, sideways=True)
+    def anneal_starts(self, turn: Round) -> None:
+        starts = self._starts if self.run.uses("diving") or not self.best else [self.best] * 2
+        steps = self.parameters.annealing.steps_per_order * len(self.grid.width) * turn.effort
+        self.anneal([runs for runs in starts if runs], steps)
 
-    def shave(self, prices: Floats, tries: int) -> None:
-        """For a few orders: end their long runs a little sooner, drop their short ones, and dive for what is left."""
-        grid, run, rng, parameters = self.grid, self.run, self.run.rng, self.parameters
-        runs, piece = self.runs, float(grid.length.mean())
-        with run.phase("diving"):
-            for _ in range(tries):
-                if self.closed or not runs:
-                    return
-                free = neighbourhood(runs, int(rng.integers(*parameters.part_orders)), rng)
-                long = [(pattern, float(length)) for pattern, length in free if length > LONG * grid.length.max()]
-                new = grid.tidy(
-                    self._completed([each for each in runs if each not in free] + aligned(grid, long, prices, rng))
-                )
-                part, kept = [each for each in new if each not in runs], [each for each in new if each in runs]
-                if part and self.cost_of(new) < self.cost_of(runs) + piece:
-                    annealer = Annealer(grid, part, prices, self.setup, rng.integers(1 << 62, size=1), kept)
-                    new = self.consider(kept + annealer.cool(parameters.shaving_heat, parameters.part_steps, run.clock))
-                    if self.cost_of(new) < self.cost_of(runs) + rng.exponential(parameters.shaving_heat * piece):
-                        runs = new
+    def enumerate(self, turn: Round) -> bool:
+        if self.run.cutoff < self._enumerated_below and (turn.number or not self.is_large()):
+            self._enumerated_below = self.run.cutoff
+            self.enumeration.close_gap()
+        return not turn.number or self.run.uses("diving") or self.run.uses("annealing")
 
-    def _completed(self, first: Runs) -> Runs:
-        rest = Lengths(self.grid, self.run, self.grid.shortfall(first), self.setup, self.parameters)
-        return first + dive(rest, self.run.rng)
+    def anneal_parts(self, turn: Round) -> None:
+        self.anneal_neighbourhoods(self.parameters.neighbourhoods.annealings[self.keeps_long_runs()] * turn.effort)
 
-    def dive(self, lengths: Lengths, continuous: Continuous) -> Runs:
-        """A dive loses most in its last steps, so those are tried again."""
-        grid, run, parameters = self.grid, self.run, self.parameters
+    def dive_in_parts(self, turn: Round) -> None:
+        self.dive_in_neighbourhoods(self.parameters.neighbourhoods.dives * turn.effort)
 
-        with run.phase("diving"):
-            if not has_long_runs(grid) or self.setup or run.rng.random() < parameters.plain_dives:
-                best = dive(lengths.copy(), run.rng)
-            else:
-                best = self._completed(aligned(grid, continuous.lengths, continuous.duals, run.rng))
-            tidied = self.consider(best)
-            for _ in range(parameters.new_endings):
-                if self.closed:
-                    break
-                runs = self._completed(best[: -int(run.rng.integers(*parameters.ending_runs))])
-                if self.cost_of(other := self.consider(runs)) <= self.cost_of(tidied):
-                    best, tidied = runs, other
-        return tidied
-
-    def mix(self, lengths: Lengths, runs: Runs, share: float, charge: float = 0.0) -> None:
-        """Look briefly for a better plan among these runs and the best plan's. Each run costs a further `charge`."""
-        lp = lengths.integer_master(self.runs + runs, charge)
-        start = np.array([self.runs.count(column.key[:2]) for column in lp.columns], float)
-        self.cover(lp, start, Request(nodes=self.parameters.pool_nodes), share)
-
-    def mix_pool(self, lengths: Lengths) -> None:
-        best = sorted(self.pool, key=self.pool.__getitem__)[: self.parameters.most_pooled]
+    def solve_pool(self, _: Round) -> None:
+        best = sorted(self.pool, key=self.pool.__getitem__)[:MOST_POOLED]
         self.pool = {each: self.pool[each] for each in best}
-        self.mix(lengths, best, self.parameters.pool_share)
+        self._solve_over(best, self.parameters.integer_master.share)
 
-    def solve(self, continuous: Continuous) -> None:
-        grid, run, parameters = self.grid, self.run, self.parameters
-        lengths = Lengths(grid, run, grid.demand, self.setup, parameters)
-        lengths.add(self.runs or greedy_runs(grid))
-        with run.phase("column generation"):
-            lengths.relax(run.clock.share(parameters.generation_share), continuous.duals)
-        self.prove(lengths.state.bound)
-        prices = continuous.duals if lengths.state.duals is None else lengths.state.duals
-        if not self.closed and lengths.lengths is not None and len(lengths.lengths) <= parameters.most_cut_lengths:
-            with run.phase("cuts"):
-                lengths.tighten(run.clock.share(parameters.generation_share))
-            self.prove(lengths.state.bound)
-        enumerated_below, few = math.inf, len(grid.width) <= parameters.few_orders
-        stages = Stages(self, lengths)
-        for number in itertools.count():
-            if self.closed:
-                break
-            starts = [self.dive(lengths, continuous), self.runs if number % 2 else self.dive(lengths, continuous)]
-            effort = 1 << min(number, parameters.most_doublings)
-            self.anneal(
-                [runs for runs in starts if runs], prices, parameters.steps_per_order * len(grid.width) * effort
-            )
-            if self.ceiling() < enumerated_below and not self.closed and (number or few):
-                enumerated_below = self.ceiling()
-                stages.solve()
-            if number and not few and has_long_runs(grid) and not self.setup:
-                self.rework(prices, parameters.shaving_tries[0] * effort)
-                self.shave(prices, parameters.shaving_tries[1] * effort)
-            elif number and not few:
-                self.rework(prices, parameters.part_tries * effort)
-            if number and not self.closed and not has_long_runs(grid):
-                self.mix_pool(lengths)
-        if self.runs and not run.clock.expired:
-            self._fewer_runs(lengths, prices)
+    def _solve_over(self, runs: Runs, share: float, charge: float = 0.0) -> None:
+        """Look briefly for a better plan among these runs and the best plan's. Each run costs a further `charge`."""
+        lp = self.root.over(self.best + runs, charge)
+        start = np.array([0] * lp.declared + [self.best.count(column.key[:2]) for column in lp.columns], float)
 
-    def _fewer_runs(self, lengths: Lengths, prices: Floats) -> None:
-        runs = lengths.within(self.cost - lengths.state.bound, self.parameters.most_enumerated // 4)
-        if runs:
-            self.mix(lengths, runs, self.parameters.tie_share, self.unit / (len(self.runs) + 1))
+        def found(solution: Floats) -> None:
+            self.offer(runs_in(chosen_in(lp, solution) or []))
+
+        request = Request(nodes=self.parameters.integer_master.nodes)
+        lp.solve_integer(self.run.clock.share(share), found, request, start if self.best else None)
+
+    def find_fewer_runs(self) -> None:
+        root, tuned, columns = self.root, self.parameters, None
+        if self.run.uses("root") and root.state.duals is None:  # the proof has come before the LP
+            self.relax()
+        if root.state.duals is not None and self.has_bound():
+            gap = self.cost - root.state.bound + REDUCED_COST
+            columns = root.within(root.duals_of_bound(root.state.duals), gap, tuned.enumeration.most // 4)
+        if columns:
+            step = float(self.run.lattice.step / self.grid.lattice.step)
+            self._solve_over([column.key[:2] for column in columns], TIE_SHARE, step / (len(self.best) + 1))
         else:
-            self.anneal([self.runs], prices, self.parameters.steps_per_order * len(self.grid.width))
+            self.anneal([self.best], tuned.annealing.steps_per_order * len(self.grid.width))
+
+
+OPENING = (
+    Step("annealing", Search.anneal_briefly, at="start"),
+    Step("continuous LP", Search.relax_continuous, at="start"),
+)
+STEPS = (
+    Step("root", Search.relax, at="start"),
+    Step("cuts", Search.add_cuts, at="start"),
+    Step("diving", Search.dive_for_starts),
+    Step("annealing", Search.anneal_starts, doubles=DOUBLINGS),
+    Step("enumeration", Search.enumerate, when=Search.has_bound),
+    Step("neighbourhood annealing", Search.anneal_parts, first_round=1, doubles=DOUBLINGS, when=Search.is_large),
+    Step(
+        *("neighbourhood diving", Search.dive_in_parts),
+        first_round=1,
+        doubles=DOUBLINGS,
+        when=lambda search: search.is_large() and search.keeps_long_runs(),
+    ),
+    Step("integer master", Search.solve_pool, first_round=1, when=lambda search: not has_long_runs(search.grid)),
+    Step(
+        "fewer runs", Search.find_fewer_runs, at="end", when=lambda search: search.best and not search.run.clock.expired
+    ),
+)
 
 
 def auto(
@@ -185,57 +165,47 @@ def auto(
     """Columns that carry their length. `setup_length` is charged for each run, and ties go to fewer runs."""
     run.solver.require_duals()
     setup = Fraction(exact(setup_length)) / run.lattice.step
-    run.rank = lambda steps, report: (float(steps + setup * report.measures["runs"]), report.measures["runs"])
-    if instance.has_running_lengths:
-        search = partial(auto, setup_length=setup_length, parameters=parameters)
-        Running(instance, run, parameters).solve(search, charged=bool(setup))
-        if setup and run.report is not None:
-            run.stats["charged_length"] = run.in_user_units(run.rank(run.incumbent, run.report)[0])
-        return
-    screen(grid := Grid(instance), run)
-    charged = Matheuristic(grid, run, float(setup), float(common_step([1, setup])), parameters)
+
+    def rank(steps: float, report: Report) -> tuple[float, ...]:
+        return float(steps + setup * report.measures["runs"]), report.measures["runs"]
+
+    charged = Charged(run, setup) if setup and not instance.has_running_lengths else None
     try:
-        _search(grid, run, charged, parameters)
+        with run.ranking(rank):
+            if instance.has_running_lengths:
+                search = partial(auto, setup_length=setup_length, parameters=parameters)
+                Running(instance, run, parameters).solve(search, charged=bool(setup))
+            else:
+                _search(Grid(instance), run, charged, parameters)
     finally:
+        cost = math.inf if run.report is None else rank(run.incumbent, run.report)[0]
         if setup:
-            cost = math.inf if run.report is None else run.rank(run.incumbent, run.report)[0]
             run.stats["charged_length"] = run.in_user_units(cost)
-            run.stats["charged_bound"] = run.in_user_units(min(cost, max(charged.bound, run.dual_bound)))
+        if charged:
+            bound = max(charged.dual_bound * charged.unit, run.dual_bound)
+            run.stats["charged_bound"] = run.in_user_units(min(cost, bound))
 
 
-def _search(grid: Grid, run: Run, charged: Matheuristic, parameters: Parameters) -> None:
-    setup, plain = charged.setup, Matheuristic(grid, run, 0, 1, parameters)
-    given = [plain.consider(grid.runs(run.plan))] if isinstance(run.plan, SlittingPlan) else []
-    start = min([*given, plain.consider(greedy_runs(grid))], key=plain.cost_of)
-    for runs in given if setup else ():
-        charged.consider(runs)
-    if run.plan is None and run.finished:
-        return
-    plain.anneal(
-        [start], fair_prices(grid), parameters.first_steps_per_order * min(len(grid.width), parameters.first_orders)
-    )
-    record = bool(setup) or all_lengths(grid, grid.demand) is None  # otherwise the tighter LP is the one recorded
-    continuous = relax(
-        grid,
-        run,
-        run.clock.share(parameters.continuous_share),
-        start=start,
-        smoothing=parameters.smoothing,
-        record=record,
-    )
-    if not setup or run.plan is None:
-        plain.solve(continuous)
-    if setup and run.plan is not None:
-        charged.consider(plain.runs)
-        charged.solve(continuous)
+def _search(grid: Grid, run: Run, charged: Charged | None, parameters: Parameters) -> None:
+    screen(grid, run)
+    given = [grid.runs(run.plan)] if isinstance(run.plan, SlittingPlan) else []
+    plain = Search(grid, run, parameters, [*given, greedy_runs(grid)])
+    plain.records_continuous = bool(charged)
+    run_rounds(run, OPENING, plain)
+    if not charged or run.plan is None:
+        run_rounds(run, STEPS, plain)
+    if charged and run.plan is not None:
+        search = Search(grid, charged, parameters, [*given, plain.best])
+        search.continuous, search.prices = plain.continuous, plain.prices
+        run_rounds(charged, STEPS, search)
 
 
 def integer_master(instance: SlittingInstance, run: Run, *, setup_length: float = 0.0) -> pyo.ConcreteModel:
     grid = Grid(instance)
-    lengths = Lengths(grid, run, grid.demand, setup_length / float(grid.lattice.step))
-    lengths.add(greedy_runs(grid))
-    lengths.relax(run.clock, fair_prices(grid))
-    return lengths.integer_master(lengths.runs()).to_model()
+    root = RunMaster(grid, run, grid.demand, setup_length / float(grid.lattice.step))
+    root.add(greedy_runs(grid))
+    root.relax(run.clock, fair_prices(grid))
+    return root.over(root.runs()).to_model()
 
 
-AUTO = Method(FINISHING.after(auto), master=integer_master)
+AUTO = FINISHING.after(auto, (*OPENING, *STEPS), integer_master)

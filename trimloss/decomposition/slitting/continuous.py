@@ -1,14 +1,19 @@
 """Slitting's continuous LP, in which a run may have any length and pieces come in fractions."""
 
 import math
-from typing import NamedTuple
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
-from trimloss.clock import Clock
-from trimloss.decomposition.generation import Priced, Relaxation, Smoothing, column_generation
-from trimloss.exact import text
+from trimloss.basics.arrays import Floats, Ints
+from trimloss.basics.exact import text
+from trimloss.basics.tolerances import SAFE_ERROR
+from trimloss.decomposition import Generation, Priced, solve_root
+from trimloss.decomposition.editing import Dual, Edits, Solution
+from trimloss.decomposition.problem import Simple
+from trimloss.decomposition.root import is_finished
 from trimloss.heuristics.slitting.runs import fair_prices, limits_of, order_table
 from trimloss.kernels.slitting.pricing import CONTINUOUS, NO_EXTRA, search_runs
 from trimloss.models.slitting import knapsack, master
@@ -48,16 +53,31 @@ def settings_in(found: Ints) -> list[tuple[int, Pattern]]:
     return [(row[0], tuple(sorted(zip(row[1::2], row[2::2])))) for row in rows]
 
 
+def as_solution(grid: Grid, pattern: Pattern) -> Solution:
+    values = {"strips": dict(pattern), "included": {j: 1 for j, _ in pattern}}
+    return Solution(None, partial(knapsack.build, grid.instance, {}), values)
+
+
+def master_over(grid: Grid, patterns: list[Pattern]) -> Any:
+    orders = grid.instance.orders
+    return master.build(grid.instance, [{orders[j].id: strips for j, strips in pattern} for pattern in patterns])
+
+
+def holds_all(grid: Grid, patterns: list[Pattern]) -> bool:
+    return len({j for pattern in patterns for j, _ in pattern}) == len(grid.demand)
+
+
 def relax(
     grid: Grid,
     run: Run,
-    clock: Clock,
+    tuning: Generation,
     by_model: bool = False,
     start: Runs | None = None,
-    smoothing: float = 0.0,
     record: bool = True,
+    edits: Edits | None = None,
 ) -> Continuous:
     """Column generation from one setting for each order, and from the runs of `start`."""
+    changes, clock = Edits(run) if edits is None else edits, run.clock.share(tuning.share)
     lp = run.solver.master(master.build_cover(grid), grid.lattice)
     orders, limits = order_table(grid), limits_of(grid)
     # A column is a stretch about as long as a piece, which keeps the LP's numbers near 1.
@@ -70,37 +90,35 @@ def relax(
         found = np.empty((1, 2 * grid.max_types + 2), np.int64)
         for nodes in NODES:
             filled, _, bounds = search_runs(
-                orders, limits, duals, NO_EXTRA, np.array([CONTINUOUS]), np.array([1 + 1e-9]), nodes, False, found
+                orders, limits, duals, NO_EXTRA, np.array([CONTINUOUS]), np.array([1 + SAFE_ERROR]), nodes, False, found
             )
-            if filled or bounds[0] <= 1 + 1e-9:
+            if filled or bounds[0] <= 1 + SAFE_ERROR:
                 break
         return [pattern for _, pattern in settings_in(found[:filled])], float(bounds[0])
 
     def by_knapsack(duals: Floats) -> tuple[list[Pattern], float]:
-        outcome = run.solver.solve(model := knapsack.build_on(grid, duals.tolist()), clock)
-        improving = outcome.objective is not None and outcome.objective < -1e-9
+        outcome = run.solver.solve(model := changes.pricing(knapsack.build_on(grid, duals.tolist())), clock)
+        improving = outcome.objective is not None and outcome.objective < -SAFE_ERROR
         return [
             knapsack.read_pattern(model)
-        ] if improving else [], math.inf if outcome.bound is None else 1 - outcome.bound
+        ] if improving else [], 1.0 if outcome.infeasible else math.inf if outcome.bound is None else 1 - outcome.bound
 
     def price(duals: Floats) -> Priced:
-        patterns, worth = by_knapsack(duals) if by_model else by_kernel(duals)
+        patterns, worth = by_knapsack(duals) if by_model or changes.edit_pricing else by_kernel(duals)
         return Priced([column(pattern) for pattern in patterns], float(duals @ grid.demand) / max(worth, 1))
 
-    def enough(state: Relaxation) -> bool:
-        run.prove_steps(state.bound)
-        return (run.plan is None and run.finished) or (bool(start) and state.value - state.bound < 1e-6 * state.value)
+    def settings() -> list[Pattern]:
+        return [generated.key for generated in lp.columns]
 
-    lp.add_columns(column(((j, most),)) for j, most in enumerate(grid.most_across.tolist()))
-    lp.add_columns(column(pattern) for pattern, _ in start or ())
-    with run.phase("continuous LP"):
-        state = column_generation(
-            lp, price, run, clock=clock, stabilisation=Smoothing(smoothing), stop=enough, record=record
-        )
-    run.count("iterations", state.iterations)
-    converged = state.value - state.bound <= 1e-6 * state.value < math.inf
-    if converged:
-        run.stats["lp_value"] = run.in_user_units(state.value)
+    def duals_in(model: Any, dual: Dual) -> Floats:
+        return np.array([dual(model.meet_demand, j) for j in model.orders]) / float(grid.lattice.step)
+
+    first = [*(((j, most),) for j, most in enumerate(grid.most_across.tolist())), *(each for each, _ in start or ())]
+    lp.add_columns(column(pattern) for pattern in first if changes.allows(as_solution(grid, pattern)))
+    state = solve_root(Simple(lp, price, trusted=True), run, replace(tuning, share=1.0), clock=clock, record=record)
     lengths = [(used.key, unit * value) for used, value in lp.used(lp.primal())] if state.solved else []
-    duals = fair_prices(grid) if state.duals is None else state.duals
-    return Continuous([generated.key for generated in lp.columns], lengths, duals, converged)
+    if holds_all(grid, settings()):
+        changes.steer(lp, price, lambda: master_over(grid, settings()), duals_in)
+    return Continuous(
+        settings(), lengths, fair_prices(grid) if state.duals is None else state.duals, is_finished(state)
+    )

@@ -1,68 +1,53 @@
-"""The best slitting plan so far, and its bound, where each run may be charged for."""
+"""The best slitting plan so far, where each run may be charged for."""
 
 import math
+from fractions import Fraction
 
-import numpy as np
-
-from trimloss.arrays import Floats
+from trimloss.basics.exact import Exact, Number, common_step, exact, plain
 from trimloss.decomposition.slitting.continuous import offer
-from trimloss.decomposition.slitting.parameters import Parameters
+from trimloss.problems.base import Report
 from trimloss.problems.patterns import Pattern
 from trimloss.problems.slitting.grid import Grid, Runs
-from trimloss.run import Run, whole_bound
-from trimloss.solvers import Master, Outcome, Request
+from trimloss.run import Child, Run
 
 
-class Incumbent:
-    """Minimises the length plus `setup` for each run, and then the number of runs. Costs are in steps of length."""
+class Charged(Child):
+    """A sub-problem whose objective is the length plus `setup` steps of length for each run."""
 
-    def __init__(self, grid: Grid, run: Run, setup: float, unit: float, parameters: Parameters) -> None:
-        self.parameters = parameters
-        self.grid, self.run, self.setup, self.unit = grid, run, setup, unit  # every cost is a multiple of `unit`
-        self.runs: Runs = []
-        self.cost, self.bound = math.inf, -math.inf
+    def __init__(self, parent: Run, setup: Exact) -> None:
+        super().__init__(parent, math.inf)
+        self.setup, self.unit, self.gap, self.stats = setup, common_step([1, setup]), 0.0, {}
+        self.lattice = parent.lattice._replace(step=parent.lattice.step * self.unit)
+
+    def steps_of(self, report: Report) -> Number:
+        return plain(exact(super().steps_of(report)) + Fraction(self.setup * int(report.measures["runs"])) / self.unit)
+
+
+class SlittingIncumbent:
+    """Minimises the length plus `setup` for each run, and then the number of runs. Costs are in steps of length.
+
+    The searches move on among plans that are equally good, so it keeps runs of its own beside the solve's plan.
+    """
+
+    def __init__(self, grid: Grid, run: Run) -> None:
+        self.grid, self.run, self.setup = grid, run, float(run.setup) if isinstance(run, Charged) else 0.0
+        self.best: Runs = []
+        self.cost = math.inf
         self.pool: dict[tuple[Pattern, int], float] = {}  # each run met, with the cost of the best plan that had it
-
-    @property
-    def closed(self) -> bool:
-        if not self.setup:
-            return self.run.finished
-        return self.run.clock.expired or self.cost < self.bound + self.unit / 2 or (not self.runs and self.run.finished)
 
     def cost_of(self, runs: Runs) -> float:
         return sum(length for _, length in runs) + self.setup * len(runs)
 
-    def consider(self, runs: Runs, sideways: bool = False) -> Runs:
+    def offer(self, runs: Runs, sideways: bool = False) -> Runs:
+        """Returns the runs, tidied. With `sideways`, they also take the place of equally good ones."""
         runs = self.grid.tidy(runs)
         cost, stock = self.cost_of(runs), self.grid.stock_length
         for each in runs:
             self.pool[each] = min(cost, self.pool.get(each, math.inf))
         fits = stock is None or sum(length for _, length in runs) <= stock
-        if fits and (cost, len(runs)) < (self.cost, len(self.runs)):
-            self.cost, self.runs = cost, runs
+        if fits and (cost, len(runs)) < (self.cost, len(self.best)):
+            self.cost, self.best = cost, runs
             offer(self.grid, self.run, runs)
-        elif fits and sideways and (cost, len(runs)) == (self.cost, len(self.runs)):
-            self.runs = runs
+        elif fits and sideways and (cost, len(runs)) == (self.cost, len(self.best)):
+            self.best = runs
         return runs
-
-    def prove(self, bound: float) -> None:
-        if self.setup:
-            self.bound = max(self.bound, whole_bound(bound / self.unit) * self.unit)
-        else:
-            self.run.prove_steps(bound)
-
-    def cover(self, lp: Master, start: Floats, request: Request, share: float) -> Outcome:
-        """Solve an integer master from these values of its columns."""
-
-        def found(solution: Floats) -> None:
-            used = lp.used(solution, 0.5)
-            if all(column.key for column, _ in used):
-                self.consider([(column.key[0], column.key[1] * round(times)) for column, times in used])
-
-        with self.run.phase("integer master"):
-            values = np.pad(start, (lp.declared, 0)) if start.any() else None
-            return lp.solve_integer(self.run.clock.share(share), found, request, values)
-
-    def ceiling(self) -> float:
-        """The cost from which plans are of no interest."""
-        return min(self.cost, math.inf if self.setup else self.run.incumbent)

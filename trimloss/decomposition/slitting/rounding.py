@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trimloss.arrays import Floats
+from trimloss.basics.arrays import Floats
 
 MOST_DEMAND = 400  # beyond this, rounding gains next to nothing
 
@@ -23,7 +23,7 @@ def _coefficients(demand: int) -> Floats:
     return (made // divisor * rest + np.minimum(made % divisor, rest)).astype(np.float32)
 
 
-class Cut(NamedTuple):
+class RoundingCut(NamedTuple):
     """An order's demand row, divided by `divisor` and rounded."""
 
     order: int
@@ -36,10 +36,10 @@ class Cut(NamedTuple):
         return _coefficients(self.demand)[self.divisor - 1].astype(float)
 
 
-def most_violated(order: int, demand: int, made: list[int], times: list[float], violation: float) -> Cut | None:
+def most_violated(order: int, demand: int, made: list[int], times: list[float], violation: float) -> RoundingCut | None:
     """For runs with these yields, if they fall short of some cut by that share of its right-hand side."""
     if not 1 < demand <= MOST_DEMAND:
         return None
     table = _coefficients(demand)
     met = table[:, made] @ np.array(times) / table[:, -1]
-    return Cut(order, demand, int(met.argmin()) + 1) if met.min() < 1 - violation else None
+    return RoundingCut(order, demand, int(met.argmin()) + 1) if met.min() < 1 - violation else None

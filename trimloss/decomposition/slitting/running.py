@@ -6,12 +6,14 @@ book is solved over all its settings, and a larger one by the search for pieces,
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 
+from trimloss.basics.exact import Exact, exact, text
+from trimloss.basics.tolerances import SAFE_ERROR
 from trimloss.decomposition.slitting.continuous import offer, relax
 from trimloss.decomposition.slitting.parameters import Parameters
-from trimloss.exact import Exact, exact, text
 from trimloss.heuristics.slitting.runs import greedy_runs
 from trimloss.models.slitting import running
 from trimloss.problems.patterns import Pattern
@@ -27,7 +29,7 @@ ROUNDED = 3e-7  # the share of a plan's length that rounder figures may add: wel
 def on_grid(grid: Grid, lengths: Iterable[tuple[Pattern, float]]) -> Runs:
     """Runs with real lengths, in the user's units, rounded to the grid and lengthened until the demand is met."""
     runs = [(pattern, round(length / grid.lattice.step)) for pattern, length in lengths]
-    runs.sort(key=lambda run: -run[1])
+    runs.sort(key=lambda each: -each[1])
     left = grid.shortfall(runs).tolist()
     for place, (pattern, before) in enumerate(runs):
         sizes = [(j, strips, int(grid.length[j])) for j, strips in pattern]
@@ -40,7 +42,9 @@ def on_grid(grid: Grid, lengths: Iterable[tuple[Pattern, float]]) -> Runs:
 
 def lengths_in(instance: SlittingInstance, plan: SlittingPlan) -> list[tuple[Pattern, float]]:
     index = {order.id: j for j, order in enumerate(instance.orders)}
-    listed = ((tuple(sorted((index[key], n) for key, n in run.strips.items() if n)), run.length) for run in plan.runs)
+    listed = (
+        (tuple(sorted((index[key], n) for key, n in each.strips.items() if n)), each.length) for each in plan.runs
+    )
     return [(pattern, length) for pattern, length in listed if pattern]
 
 
@@ -84,7 +88,7 @@ class Running:
     def prove(self, steps: float) -> None:
         run, stock = self.run, self.instance.stock_length
         run.prove_steps(steps)
-        if stock is not None and run.plan is None and steps * (1 - 1e-9) > exact(stock) / run.lattice.step:
+        if stock is not None and run.plan is None and steps * (1 - SAFE_ERROR) > exact(stock) / run.lattice.step:
             run.prove_infeasible(f"stock_length is {text(stock)}, and every plan is longer")
 
     def best_lengths(self, patterns: list[Pattern], share: float, nodes: int | None = None) -> float | None:
@@ -102,28 +106,28 @@ class Running:
         coarse = in_pieces(instance, decimal_step(instance, parameters.piece_share * self._shortest()))
         offer(grid := Grid(coarse), run, greedy_runs(grid))
         alone = all(self.running) and not charged
-        lp = relax(whole, run, run.clock.share(parameters.running_share[alone]), smoothing=parameters.smoothing)
-        if lp.lengths:
-            self.offer(lp.lengths)
-        self.prove(run.dual_bound)
+        if run.uses("continuous LP"):
+            with run.phase("continuous LP"):
+                lp = relax(
+                    whole, run, replace(parameters.continuous, share=parameters.running_share[alone], converged=0)
+                )
+                if lp.lengths:
+                    self.offer(lp.lengths)
+                self.prove(run.dual_bound)
         if alone or (run.finished and (run.plan is None or not charged)):
             return
         looked_at = list(islice(_maximal_settings(whole), parameters.most_settings + 1))
-        if len(looked_at) <= parameters.most_settings and not charged:
-            bound = self.best_lengths([each for each in looked_at if each], parameters.enumeration_share)
-            self.prove(-math.inf if bound is None else bound)
+        if len(looked_at) <= parameters.most_settings and not charged and run.uses("enumeration"):
+            with run.phase("enumeration"):
+                bound = self.best_lengths([each for each in looked_at if each], parameters.enumeration.share)
+                self.prove(-math.inf if bound is None else bound)
         if run.finished and not charged:
             return
-        inner = Run(coarse, run.solver, run.clock.share(1 - parameters.pool_share), threads=run.threads)
-        inner.rng = run.rng
-        try:
-            search(coarse, inner)
-        finally:
-            if inner.plan is not None:
-                run.offer(inner.plan)
-        for plan in filter(None, [inner.plan]):
-            assert isinstance(plan, SlittingPlan)
-            self.best_lengths([pattern for pattern, _ in lengths_in(instance, plan)], 1.0, parameters.pool_nodes)
+        tuned = parameters.integer_master
+        search(coarse, inner := run.child(clock=run.clock.share(1 - tuned.share), instance=coarse))
+        if isinstance(inner.plan, SlittingPlan) and run.uses("integer master"):
+            with run.phase("integer master"):
+                self.best_lengths([pattern for pattern, _ in lengths_in(instance, inner.plan)], 1.0, tuned.nodes)
 
     def _shortest(self) -> float:
         return min(order.running_length for order in self.instance.orders if isinstance(order, RunningOrder))

@@ -1,27 +1,179 @@
-"""Strip `auto`: branch-and-price on shelf counts, beside ever wider beam searches for plans."""
+"""Strip `auto`: branch-and-price on shelf counts, in turn with ever longer searches for plans."""
 
-import itertools
-from functools import cache, partial
+from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
-
+from trimloss.basics.tolerances import NEAR
 from trimloss.clock import Clock
-from trimloss.decomposition import BranchAndPrice, Decomposition, column_generation
-from trimloss.decomposition.beside import Beside
+from trimloss.decomposition import (
+    BranchAndPrice,
+    Diver,
+    Enumeration,
+    Round,
+    Step,
+    column_generation,
+    run_rounds,
+    solve_root,
+)
+from trimloss.decomposition.background import Background, Task
 from trimloss.decomposition.strip.count_search import ShelfCounts
-from trimloss.decomposition.strip.enumeration import solve_enumerated
-from trimloss.decomposition.strip.incumbent import Incumbent
+from trimloss.decomposition.strip.incumbent import StripIncumbent
 from trimloss.decomposition.strip.parameters import DEFAULTS, Parameters
-from trimloss.decomposition.strip.shelves import Shelves
-from trimloss.decomposition.strip.turning import relax_turning, solve_turning
+from trimloss.decomposition.strip.shelves import StripMaster
+from trimloss.heuristics.strip.annealing import annealed
 from trimloss.heuristics.strip.dynamic_program import DynamicProgram, is_tractable
-from trimloss.method import Method
-from trimloss.problems.patterns import Cuts
+from trimloss.methods.definition import Method
+from trimloss.problems.patterns import Patterns
 from trimloss.problems.strip import StripInstance
 from trimloss.problems.strip.grid import Grid
-from trimloss.problems.turning import turns
 from trimloss.run import Run
+
+DOUBLINGS = 5
+ENUMERATION_ROUND = 2  # after which the plan is usually good enough for it
+HEURISTICS = {"annealing", "repacking", "beam search", "count search", "diving", "enumeration"}
+
+
+class Search:
+    def __init__(self, instance: StripInstance, run: Run, dynamic_program: bool | None, parameters: Parameters) -> None:
+        self.grid = grid = Grid(instance, merge=True, turning=True)
+        self.run, self.parameters, self._dynamic_program = run, parameters, dynamic_program
+        self.incumbent = StripIncumbent(grid, run)
+        self.crowded = bool(grid.demand.sum() >= parameters.turning.crowded * sum(n for _, n in self.incumbent.best))
+        # The beams have threads of their own, so that short tasks do not queue behind them.
+        self.short_tasks, self.beams = Background(run), Background(run)
+        self._beam: Task[Patterns | None] | None = None
+        self._counts: ShelfCounts | None = None
+
+    @cached_property
+    def problem(self) -> StripMaster:
+        return StripMaster(self.incumbent, self._dynamic_program, self.parameters)
+
+    @cached_property
+    def tree(self) -> BranchAndPrice:
+        return BranchAndPrice(self.problem, self.run)
+
+    def turns(self) -> bool:
+        return self.grid.turns
+
+    def is_small(self) -> bool:
+        return (
+            not self.grid.turns and len(self.grid.width) <= self.parameters.quick_orders and self.run.uses("repacking")
+        )
+
+    def suits_beams(self) -> bool:
+        return not self.grid.turns and is_tractable(self.grid)
+
+    def is_deep(self) -> bool:
+        """With many pieces to a shelf, the dynamic program decides counts. With few, the shelves can be listed."""
+        return self.problem.uses_dynamic_program
+
+    def branch_briefly(self) -> None:
+        """Most small books end here, so soon that no kernel has to be compiled or loaded."""
+        with self.problem.briefly():
+            self.tree.explore(self.parameters.quick_nodes)
+        self.tree.restart()
+
+    def anneal(self, turn: Round | None = None) -> None:
+        run, incumbent, tuned = self.run, self.incumbent, self.parameters.turning
+        times, factor = tuned.annealings[self.crowded] if turn else (1, 1)
+        for _ in range(times):
+            if not run.finished:
+                moves = tuned.moves * factor * (turn.effort if turn else 1)
+                incumbent.offer(
+                    annealed(self.grid.span, incumbent.best, moves, run.rng, incumbent.random_state, run.clock)
+                )
+
+    def shorten(self, turn: Round | None = None) -> None:
+        tuned = self.parameters
+        self.incumbent.shorten(tuned.shelves.moves * turn.effort if turn else tuned.first_moves, tuned.patience)
+
+    def _search_beam(self, cutoff: int, depth: int, carry: int, clock: Clock) -> Patterns | None:
+        return DynamicProgram(self.grid, depth, clock).shortest(self.incumbent.least, cutoff, carry)
+
+    def search_thin_beam(self) -> None:
+        tuned, run = self.parameters, self.run
+        self.incumbent.offer(
+            self._search_beam(int(run.cutoff), *tuned.first_beam, run.clock.share(tuned.first_beam_share))
+        )
+
+    def start_beam(self, turn: Round) -> bool:
+        if more := turn.number < len(self.parameters.rounds):
+            depth, carry, _ = self.parameters.rounds[turn.number]
+            self._beam = self.beams.start(partial(self._search_beam, int(self.run.cutoff), depth, carry))
+        return more
+
+    def has_beam(self) -> bool:
+        return self._beam is not None and (not self.run.finished or (self._beam.done and not self.run.proven))
+
+    def take_beam(self, _: Round | None = None) -> None:
+        assert self._beam
+        self.incumbent.offer(self._beam.result())
+        self._beam = None
+
+    def _nodes(self, turn: Round) -> int:
+        tuned = self.parameters
+        if self.grid.turns:
+            return tuned.turning.nodes[self.crowded] * turn.effort
+        listed = turn.number < len(tuned.rounds) and (self.is_deep() or turn.number <= ENUMERATION_ROUND)
+        return tuned.rounds[turn.number][2] if listed else tuned.nodes_between_dives
+
+    def search_counts(self, turn: Round) -> bool:
+        self.problem.conflicts.background = self.short_tasks
+        if turn.number == self.parameters.count_search_round:
+            self._counts = ShelfCounts(self.problem, self.tree.root)
+        if self._counts:
+            self._counts.explore(self._nodes(turn))
+        return not (self._counts and self._counts.stuck)
+
+    def branch(self, turn: Round) -> None:
+        if not self._counts or self._counts.stuck:
+            self.tree.explore(self._nodes(turn))
+
+    def dive(self, _: Round) -> None:
+        self.tree.enter(self.tree.root)
+        self.problem.plan(Diver(self.problem, self.run, self.parameters.diving).dive().chosen)
+
+    def enumerate(self, _: Round) -> None:
+        problem, tree, run = self.problem, self.tree, self.run
+        tree.probe()
+        tree.enter(tree.root)
+        state = column_generation(problem.master, problem.price, run, record=False)
+        if state.value - state.bound <= NEAR:
+            Enumeration(problem, run, state, self.parameters.enumeration).close_gap()
+        tree.probe()
+        tree.restart()
+
+    def relax(self) -> StripMaster:
+        """The root's LP, with the bin-packing bounds on the counts but without any cut-off by a plan."""
+        problem, pieces = self.problem, float(self.grid.demand.sum())
+        problem.master.set_bounds(problem.counts, self.incumbent.least.astype(float), pieces)
+        problem.master.set_bounds(problem.spares, 0, pieces)
+        with self.run.phase("branch-and-price"):
+            solve_root(problem, self.run)
+        return problem
+
+
+STEPS = (
+    Step("branch-and-price", Search.branch_briefly, at="start", when=Search.is_small),
+    Step("annealing", Search.anneal, at="start", when=Search.turns),
+    Step("repacking", Search.shorten, at="start", when=lambda search: not search.turns()),
+    Step("beam search", Search.search_thin_beam, at="start", when=Search.suits_beams),
+    Step("beam search", Search.start_beam, first_round=1, when=Search.is_deep),
+    Step("count search", Search.search_counts, when=Search.is_deep),
+    Step("branch-and-price", Search.branch, doubles=DOUBLINGS),
+    Step("dynamic program"),
+    Step("beam search", Search.take_beam, when=Search.has_beam),
+    Step("annealing", Search.anneal, doubles=DOUBLINGS, when=Search.turns),
+    Step("repacking", Search.shorten, doubles=DOUBLINGS),
+    Step("diving", Search.dive),
+    Step(
+        *("enumeration", Search.enumerate),
+        first_round=ENUMERATION_ROUND,
+        last_round=ENUMERATION_ROUND,
+        when=lambda search: not (search.turns() or search.is_deep()),
+    ),
+    Step("beam search", Search.take_beam, at="end", when=Search.has_beam),
+)
 
 
 def auto(
@@ -36,108 +188,19 @@ def auto(
 ) -> None:
     """Branch-and-price on shelf counts. It ends with a proof, given time."""
     run.solver.require_duals()
+    run.without |= set() if heuristics else HEURISTICS
+    search = Search(instance, run, sweep if dynamic_program is None else dynamic_program, parameters)
     if relax:
-        _relaxed(instance, run, parameters)
+        search.relax()
         return
-    if turns(instance):
-        solve_turning(instance, run, heuristics, parameters)
-        return
-    grid = Grid(instance, merge=True)
-    incumbent = Incumbent(grid, run)
-
-    @cache
-    def search() -> tuple[Shelves, BranchAndPrice]:
-        shelves = Shelves(incumbent, heuristics, sweep if dynamic_program is None else dynamic_program, parameters)
-        return shelves, BranchAndPrice(shelves, run)
-
-    if heuristics and len(grid.width) <= parameters.quick_orders and not run.finished:
-        # Most small books end here, so soon that no kernel has to be compiled or loaded.
-        shelves, tree = search()
-        with shelves.briefly():
-            tree.explore(parameters.quick_nodes)
-        tree.restart()
-    if heuristics and not run.finished:
-        with run.phase("repacking"):
-            incumbent.shorten(parameters.first_moves, parameters.patience)
-    if heuristics and is_tractable(grid) and not run.finished:
-        depth, carry = parameters.first_beam
-        with run.phase("beam search"):
-            beam = DynamicProgram(grid, depth, run.clock.share(parameters.first_beam_share))
-            incumbent.offer(beam.shortest(incumbent.least, int(run.incumbent), carry))
-    if run.finished:
-        return
-    shelves, tree = search()
-    with Beside(run) as shelves.conflicts.beside:
-        if heuristics:
-            _search_in_rounds(shelves, tree)
-        else:
-            tree.explore()
-    run.stats["columns"] = len(shelves.master.columns)
-
-
-def _search_in_rounds(shelves: Shelves, tree: BranchAndPrice) -> None:
-    """The exact search takes turns with ever longer searches for plans."""
-    incumbent, run, parameters = shelves.incumbent, shelves.run, shelves.parameters
-    rounds, counts = parameters.rounds, None
-
-    def explore(nodes: int) -> None:
-        if counts:
-            counts.explore(nodes)
-        if not counts or counts.stuck:
-            tree.explore(nodes)
-
-    for number in itertools.count():
-        if run.finished or tree.exhausted:
-            break
-        if number == parameters.count_search_round and shelves.uses_dynamic_program:
-            counts = ShelfCounts(shelves, tree.root)
-        if 0 < number < len(rounds) and shelves.uses_dynamic_program:
-            depth, carry, nodes = rounds[number]
-            with Beside(run) as own:  # so that short tasks do not queue behind it
-                beam = own.start(partial(_beam_search, incumbent, int(run.incumbent), depth, carry))
-                explore(nodes)
-                if not run.finished or (beam.done and not run.proven):
-                    incumbent.offer(beam.result())
-        else:
-            early = number <= parameters.enumeration_round and number < len(rounds)
-            explore(rounds[number][2] if early else parameters.nodes_between_dives)
-        with run.phase("repacking"):
-            incumbent.shorten(parameters.moves << min(number, parameters.most_doublings), parameters.patience)
-        if not run.finished:
-            with run.phase("diving"):
-                shelves.dive(tree.root.lower, tree.root.upper)
-        if number == parameters.enumeration_round and not shelves.uses_dynamic_program and not run.finished:
-            with run.phase("enumeration"):
-                tree.probe()
-                solve_enumerated(shelves, tree.root)
-            tree.probe()
-            tree.restart()
-
-
-def _beam_search(incumbent: Incumbent, cutoff: int, depth: int, carry: int, clock: Clock) -> Cuts | None:
-    return DynamicProgram(incumbent.grid, depth, clock).shortest(incumbent.least, cutoff, carry)
-
-
-def _relax(instance: StripInstance, run: Run) -> Shelves:
-    """The root's LP, with the bin-packing bounds on the counts but without any cut-off by a plan."""
-    shelves = Shelves(incumbent := Incumbent(Grid(instance, merge=True), run), dynamic_program=False)
-    master, grid = shelves.master, incumbent.grid
-    pieces = np.cumsum(np.bincount(grid.level, grid.demand)).astype(float)
-    master.set_bounds(shelves.counts, incumbent.least.astype(float), pieces)
-    master.set_bounds(shelves.spares, np.zeros(len(pieces)), pieces)
-    state = column_generation(master, shelves.price, run)
-    run.prove_steps(state.bound)
-    if state.converged and state.value - state.bound <= 1e-6 * state.value:  # coarsened pricing can end above it
-        run.stats["lp_value"] = run.in_user_units(state.value)
-    return shelves
-
-
-def _relaxed(instance: StripInstance, run: Run, parameters: Parameters = DEFAULTS) -> Decomposition:
-    return relax_turning(instance, run, parameters) if turns(instance) else _relax(instance, run)
+    with search.short_tasks, search.beams:
+        run_rounds(run, STEPS, search, until=lambda _: search.tree.exhausted)
+    if "problem" in vars(search):
+        run.stats["columns"] = len(search.problem.master.columns)
 
 
 def integer_master(instance: StripInstance, run: Run) -> Any:
-    return _relaxed(instance, run).master.to_model()
+    return Search(instance, run, False, DEFAULTS).relax().master.to_model()
 
 
-AUTO = Method(auto, master=integer_master)
+AUTO = Method(auto, master=integer_master, steps=STEPS)

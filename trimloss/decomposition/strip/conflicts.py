@@ -6,13 +6,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.clock import Clock
-from trimloss.decomposition.beside import Beside, Task
-from trimloss.decomposition.count_search import widened
+from trimloss.decomposition.background import Background, Task
+from trimloss.decomposition.shelves.count_search import widened
 from trimloss.decomposition.strip.state_pruning import DualPruning
 from trimloss.heuristics.strip.pieces import Fit, Pieces
-from trimloss.problems.patterns import Cuts
+from trimloss.problems.patterns import Patterns
 from trimloss.problems.strip.grid import Grid
 
 ANY = 1 << 40  # in a conflict: this count plays no part
@@ -36,7 +36,7 @@ class Conflicts:
         self.decided = self.undecided = self._calls = 0
         self.work = 0  # of the dynamic program, in comparisons
         self.thorough = True  # False leaves counts undecided where a thin beam does not settle them
-        self.beside: Beside | None = None  # where new conflicts are widened
+        self.background: Background | None = None  # where new conflicts are widened
         self._widening: deque[Task[tuple[Ints, int]]] = deque()
         self._ends = np.zeros(0, np.int64)  # the last level of each conflict
         self._packed, self._packed_ends = np.zeros((0, len(grid.level_length)), np.int64), np.zeros(0, np.int64)
@@ -50,12 +50,12 @@ class Conflicts:
 
     def tighten(self, lower: Floats, upper: Floats) -> None:
         """Where only one count can still escape a conflict, it must."""
-        escapes = upper > self.table
-        for conflict in np.flatnonzero(escapes.sum(axis=1) <= 1).tolist():
-            level = escapes[conflict].argmax()
+        possible = upper > self.table
+        for conflict in np.flatnonzero(possible.sum(axis=1) <= 1).tolist():
+            level = possible[conflict].argmax()
             lower[level] = max(lower[level], self.table[conflict, level] + 1)
 
-    def decide(self, counts: Ints) -> Cuts | None:
+    def decide(self, counts: Ints) -> Patterns | None:
         """Cuts within the counts, or else a new conflict, or neither if the dynamic program grows too large.
 
         The fewer levels a conflict speaks of, the more it rules out. So thin beams first look for the shortest prefix
@@ -73,7 +73,7 @@ class Conflicts:
         anew = self._calls < FIRST_SEARCHES or not self._calls % SEARCH_INTERVAL
         self._calls += 1
         if anew and (fit := self._fit(counts, bottom, SCOUT_DEPTH)).packs:
-            return self._pieces.cuts(counts, fit)
+            return self._pieces.patterns(counts, fit)
         ends = range(bottom) if anew else sorted(set(self._ends.tolist()) - {bottom})
         while True:
             packed = self._packed_down_to(counts)
@@ -93,7 +93,7 @@ class Conflicts:
         if self.thorough and not fit.packs:
             fit = self._fit(counts, bottom, 20 * SCOUT_DEPTH, prune=True)
             self.undecided += not fit.packs
-        return self._pieces.cuts(counts, fit) if fit.packs else None
+        return self._pieces.patterns(counts, fit) if fit.packs else None
 
     def _first_failure(self, counts: Ints, ends: list[int], prune: bool) -> tuple[int, Fit | None]:
         """By bisection, the first of these levels at which a thin beam fails, and that beam. Else the last level."""
@@ -139,8 +139,8 @@ class Conflicts:
         return widened(counts, others[others[:, -1] <= counts[-1]], refutes), sum(fit.work for fit in fits)
 
     def _found(self, counts: Ints) -> None:
-        if self.beside and len(others := self._ending_at(len(counts) - 1)):
-            self._widening.append(self.beside.start(partial(self._widen, counts, others, self.pruning.copy())))
+        if self.background and len(others := self._ending_at(len(counts) - 1)):
+            self._widening.append(self.background.start(partial(self._widen, counts, others, self.pruning.copy())))
         self.keep(counts)
         self.decided += 1
 

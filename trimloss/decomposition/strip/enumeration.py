@@ -1,17 +1,13 @@
-"""Reduced-cost enumeration: every shelf that a better plan could use goes to the MIP solver."""
+"""Lists the unturned shelves that a better plan could use, for reduced-cost enumeration."""
 
 import numpy as np
 
-from trimloss.arrays import Floats
+from trimloss.basics.arrays import Floats
 from trimloss.clock import Clock
-from trimloss.decomposition.branch_and_price import Node
-from trimloss.decomposition.generation import NEAR, column_generation
-from trimloss.decomposition.strip.shelves import Shelves
 from trimloss.kernels.coarse import MOST_CELLS
 from trimloss.kernels.knapsack import bundles
 from trimloss.problems.patterns import Pattern, pattern_of
 from trimloss.problems.strip.grid import Grid
-from trimloss.solvers import Request
 
 MOST_SHELVES = 60_000
 MOST_STEPS = 300_000
@@ -48,35 +44,3 @@ def shelves_within(grid: Grid, prices: Floats, least: Floats, clock: Clock) -> l
         hopeful = fitting[surplus + prices[fitting] + onward[fitting, room - width[fitting]] >= 0]
         stack += [((*held, order), room - int(width[order]), surplus + prices[order]) for order in hopeful.tolist()]
     return None
-
-
-def solve_enumerated(searched: Shelves, root: Node) -> None:
-    """`root` holds bounds on the counts that every better plan keeps."""
-    run, fresh = searched.run, Shelves(searched.incumbent, dynamic_program=False)
-    master, clock = fresh.master, run.clock.share(searched.parameters.enumeration_share)
-    master.set_bounds(fresh.counts, root.lower, root.upper)
-    state = column_generation(master, fresh.price, run, clock=clock, record=False)
-    if state.duals is None or state.value - state.bound > NEAR:
-        return
-    least = state.duals[fresh.levels] - (run.incumbent - 0.5 - state.bound)
-    if (listed := shelves_within(fresh.grid, state.duals[fresh.orders], least, clock)) is None:
-        return
-    costs = sorted(
-        ((column.reduced_cost(state.duals), place, column) for place, column in enumerate(map(fresh.column, listed)))
-    )
-    most = searched.parameters.most_enumerated
-    # A plan with a shelf that is left out is at least this long.
-    beyond = state.bound + costs[most][0] if len(costs) > most else np.inf
-    master.add_columns(column for _, _, column in costs[:most])
-    run.stats["shelves_enumerated"] = len(listed)
-    master.set_bounds(fresh.shortfalls, np.zeros(len(fresh.orders)), np.zeros(len(fresh.orders)))
-
-    def found(solution: Floats) -> None:
-        fresh.incumbent.offer([(column.key, round(times)) for column, times in master.used(solution, 0.5)])
-
-    def prove(bound: float) -> None:
-        run.prove_steps(min(bound, beyond, run.incumbent))
-
-    outcome = master.solve_integer(clock, found, Request(cutoff=run.incumbent - 0.5, on_bound=prove))
-    if outcome.bound is not None or outcome.infeasible:
-        prove(run.incumbent if outcome.bound is None else outcome.bound)

@@ -6,13 +6,13 @@ from types import ModuleType
 import pyomo.environ as pyo
 
 from trimloss.decomposition.formulation import formulation
-from trimloss.method import Method
+from trimloss.methods.definition import Method
 from trimloss.models.strip import arc_flow, arc_flow_compressed, m2ineq
 from trimloss.problems.strip import StripPlan
 
 
 def _read_tidily(module: ModuleType, model: pyo.ConcreteModel) -> StripPlan:
-    return model.grid.plan(model.grid.cuts(module.read_plan(model)))
+    return model.grid.plan(model.grid.patterns(module.read_plan(model)))
 
 
 def _method(module: ModuleType) -> Method:

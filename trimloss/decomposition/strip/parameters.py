@@ -1,11 +1,14 @@
 """The tuning values of strip `auto`."""
 
-from trimloss.options import Amount, Count, Share, Whole, tuning
+from typing import ClassVar
+
+from trimloss.methods.options import Amount, Count, Share, Whole, tuning
+from trimloss.methods.tuning import Diving, Enumerating, Shelves
 
 
 @tuning
 class Turning:
-    """The further tuning values of strip `auto` where pieces may turn."""
+    """The tuning values that only apply where pieces may turn."""
 
     #: Moves of the first annealing, for each piece.
     moves: Count = 8000
@@ -21,18 +24,20 @@ class Turning:
 class Parameters:
     """They change how soon plans and proofs come, and never whether they are true."""
 
+    retired: ClassVar[str] = """moves most_move_factor most_doublings enumeration_round enumeration_share
+        most_enumerated least_columns levels_per_column many_orders dive_share"""
+
+    shelves: Shelves = Shelves()
+    diving: Diving = Diving(noise=0.4, share=0.1, many_rows=150)
+    #: Its share leaves the tree enough if it fails.
+    enumeration: Enumerating = Enumerating(first=7000, most=7000, share=0.4)
+    turning: Turning = Turning()
     #: Up to this many orders, the exact search gets a first try before any heuristic.
     quick_orders: Whole = 20
     #: The nodes of that try, which cost less than the repacking that they often save.
     quick_nodes: Whole = 40
     #: Moves of the first repacking, which only has to give the search a fair cut-off.
     first_moves: Count = 200
-    #: Moves of a first repacking at some shelf counts. They grow as those counts come up again.
-    moves: Count = 300
-    #: The most that they grow by within the tree.
-    most_move_factor: Count = 64
-    #: How often the moves of the repacking between rounds are doubled.
-    most_doublings: Whole = 5
     #: Failed tries to shorten a shelf, after which repacking gives way to the search.
     patience: Count = 4
     #: The first beam search: its depth, and the stock widths that it may carry from one length to the next.
@@ -49,30 +54,14 @@ class Parameters:
         (300, 3, 3000),
         (300, 8, 24000),
     )
+    #: Nodes in each later round.
+    nodes_between_dives: Count = 3000
     #: The round from which the search over counts stands in for the tree.
     count_search_round: Whole = 2
     #: Nodes of arc branching for counts that nothing else has decided. After that, the tree takes over again.
     subtree_nodes: Count = 2000
-    #: Nodes in each later round.
-    nodes_between_dives: Count = 3000
-    #: The round after which the plan is usually good enough for reduced-cost enumeration.
-    enumeration_round: Whole = 2
-    #: Its share of the time, which leaves the tree enough if it fails.
-    enumeration_share: Share = 0.4
-    #: Shelves that go to the MIP solver. HiGHS takes minutes over the root of a larger model.
-    most_enumerated: Count = 7000
     #: With fewer, branching on arcs decides whole counts sooner than the dynamic program.
     pieces_per_shelf: Amount = 3
-    #: Columns in one iteration, at least. More fill the master faster than they save pricing.
-    least_columns: Count = 8
-    #: With many distinct lengths, one column for this many of them.
-    levels_per_column: Count = 4
-    #: Beyond this many orders, a dive that cuts one column at a time is too slow.
-    many_orders: Count = 150
-    #: The share of the columns in use that such a dive cuts at once.
-    dive_share: Share = 0.1
-    #: The values that only apply where pieces may turn.
-    turning: Turning = Turning()
 
 
 DEFAULTS = Parameters()

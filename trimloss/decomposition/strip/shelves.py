@@ -1,4 +1,4 @@
-"""Strip cutting as the branch-and-price engine sees it."""
+"""Strip cutting as the engine sees it."""
 
 import math
 from collections import Counter
@@ -7,109 +7,109 @@ from contextlib import contextmanager
 from itertools import pairwise
 
 import numpy as np
+import pyomo.core as pyo
 
-from trimloss.arrays import Floats, Ints
-from trimloss.decomposition.arcs import ArcRows, Sizes, flows_of, follow, fractional_arcs
-from trimloss.decomposition.branch_and_price import WHOLE, Candidates, Decomposition, Limits, Node
-from trimloss.decomposition.diving import dive, remaining
-from trimloss.decomposition.generation import Priced
-from trimloss.decomposition.strip.bounds import most_counts
+from trimloss.basics.arrays import Floats, Ints
+from trimloss.basics.tolerances import WHOLE
+from trimloss.decomposition import Column, Node, Priced, remaining
+from trimloss.decomposition.problem import Candidates, Chosen
+from trimloss.decomposition.rows import Limits
+from trimloss.decomposition.shelves.columns import ShelfMaster, Used
 from trimloss.decomposition.strip.conflicts import Conflicts
-from trimloss.decomposition.strip.incumbent import Incumbent
+from trimloss.decomposition.strip.enumeration import shelves_within
+from trimloss.decomposition.strip.incumbent import StripIncumbent
 from trimloss.decomposition.strip.parameters import DEFAULTS, Parameters
 from trimloss.heuristics.strip.dynamic_program import is_tractable
-from trimloss.heuristics.strip.repacking import pack
 from trimloss.kernels.coarse import coarsen
-from trimloss.kernels.shelving import NO_ARCS
+from trimloss.kernels.fillings import NO_ARCS
 from trimloss.kernels.strip.pricing import LEAST_DUAL, price_shelves
-from trimloss.models.strip import master
-from trimloss.problems.patterns import Pattern
-from trimloss.solvers import Column
+from trimloss.models.shelf_master import count_shelves, shelf_master
+
+PENALTY = 20  # what an artificial column costs, in longest shelves
 
 
-class Shelves(Decomposition):
-    """Columns are shelves. Whole counts go to the local search, then the dynamic program, then branching on arcs."""
-
-    trusted = True
+class StripMaster(ShelfMaster):
+    """Columns are shelves. Whole counts go to repacking, then the dynamic program, then branching on arcs."""
 
     def __init__(
-        self,
-        incumbent: Incumbent,
-        heuristics: bool = True,
-        dynamic_program: bool | None = None,
-        parameters: Parameters = DEFAULTS,
+        self, incumbent: StripIncumbent, dynamic_program: bool | None = None, parameters: Parameters = DEFAULTS
     ) -> None:
-        self.incumbent, self.grid, self.run = incumbent, incumbent.grid, incumbent.run
-        grid, most = self.grid, most_counts(self.grid, incumbent.least, self.run.incumbent)
-        model = master.build(grid, incumbent.least, most)
-        self.master = self.run.solver.master(model, grid.lattice)
-        self.counts, self.orders = self.master.positions(model.count), self.master.positions(model.demand)
-        self.levels, self.shortfalls = self.master.positions(model.shelves), self.master.positions(model.short)
-        self.sizes = Sizes(grid.width, grid.demand, grid.capacity)
-        self.arcs = ArcRows(self.sizes, self.master, penalty=self.master.cost[-1])
-        self.conflicts = Conflicts(grid, most.astype(float), self.run.clock)
-        self.spares = self.master.positions(model.spare)
-        self._heuristics, self.parameters = heuristics, parameters
+        self.incumbent, self.grid, self.parameters = incumbent, incumbent.grid, parameters
+        grid, run, most = self.grid, incumbent.run, incumbent.most.astype(float)
+        count_shelves(m := shelf_master("strip master", [grid.span], grid.demand))
+        m.length = pyo.Objective(expr=sum(rise * m.count[0, k] for k, rise in enumerate(incumbent.rise.tolist())))
+        super().__init__(run, m, [grid.span], grid.demand, PENALTY * float(grid.level_length[0]))
+        self.counts, self.spares = self.master.positions(m.count), self.master.positions(m.spare)
+        self.master.set_bounds(self.counts, incumbent.least.astype(float), most)
+        self.master.set_bounds(self.spares, 0, most)
+        if grid.turns or len(self.orders) > parameters.diving.many_rows:  # a dive may then cut a shelf too many
+            self.allow_shortfall(self.levels[0][:1].tolist())
+        self.rise, self.conflicts = self.master.cost[self.counts], Conflicts(grid, most, run.clock)
         crowded = grid.demand.sum() >= parameters.pieces_per_shelf * incumbent.least[-1]
-        self.uses_dynamic_program = is_tractable(grid) and bool(crowded if dynamic_program is None else dynamic_program)
-        self.rise = self.master.cost[self.counts]
-        self._table = coarsen(grid.width, grid.demand, grid.capacity)
-        self._wanted = max(parameters.least_columns, len(self.levels) // parameters.levels_per_column)
-        self._diving = False
-        self.tries: Counter[bytes] = Counter()
-        self.master.add_columns(self.column(pattern) for pattern, _ in incumbent.cuts)
+        wanted = run.uses("dynamic program") and bool(crowded if dynamic_program is None else dynamic_program)
+        self.uses_dynamic_program = wanted and not grid.turns and is_tractable(grid)
+        self._table, self._arcs = coarsen(grid.width, grid.demand[grid.span.order], grid.capacity), NO_ARCS
+        self._wanted = max(parameters.shelves.least_columns, len(self.counts) // parameters.shelves.rows_per_column)
+        self.master.add_columns(self.shelf_column(0, grid.span.shapes_of(pattern)) for pattern, _ in incumbent.best)
 
     @contextmanager
     def briefly(self) -> Iterator[None]:
-        """Within this, whole counts get no local search and only a brief dynamic program."""
-        heuristics, tries, self.tries = self._heuristics, self.tries, Counter()
-        self._heuristics, self.conflicts.thorough = False, False
+        """Within this, whole counts get no repacking and only a brief dynamic program."""
+        visits, self._visits, self.conflicts.thorough = self._visits, Counter(), False
         yield
-        self._heuristics, self.conflicts.thorough = heuristics, True
-        self.tries = tries
-
-    def column(self, pattern: Pattern) -> Column:
-        return Column.of(pattern, 0, [*pattern, (self.levels[self.grid.level[pattern[0][0]]], -1)])
+        self._visits, self.conflicts.thorough = visits, True
 
     def price(self, duals: Floats) -> Priced:
-        grid, table, orders = self.grid, self._table, len(self.orders)
-        most = remaining(self.master, self.orders) if self._diving else grid.demand
-        shared = most, grid.level, table.capacity, duals, self.arcs.table
-        worth, starts, rows, values = price_shelves(table.up, *shared, self._wanted)
-        if table.step > 1:
-            worth = price_shelves(table.down, *shared, 0)[0]
-        worst = max(0.0, float(((worth - duals[self.levels]) / grid.level_length).max()))
-        entries = list(zip(rows.tolist(), values.astype(np.int64).tolist()))
-        columns = [
-            Column(tuple([entry for entry in entries[a:b] if entry[0] < orders]), 0.0, rows[a:b], values[a:b])
-            for a, b in pairwise(starts.tolist())
-        ]
-        if self.uses_dynamic_program and not columns and not self._diving and not self.arcs.limits:
+        if self.grid.turns:
+            columns, (worth,) = self.price_shelves(duals, self._wanted)
+        else:
+            columns, worth = self._price_unturned(duals)
+        worst = max(0.0, float(((worth - duals[self.levels[0]]) / self.grid.level_length).max()))
+        if self.uses_dynamic_program and not columns and not self.diving and not self.added_rows.limits:
             self.conflicts.pruning.add(self.order_prices(duals), worth)
         # The Farley bound: no shelf gains more than `worst` for each unit of the plan's length.
         return Priced(columns, self.master.dual_value(duals) / (1 + worst))
+
+    def _price_unturned(self, duals: Floats) -> tuple[list[Column], Floats]:
+        """This kernel is up to twice as fast as the one for any orientations, and can run uncompiled."""
+        grid, table, orders = self.grid, self._table, len(self.orders)
+        most = remaining(self.master, self.orders) if self.diving else grid.demand
+        shared = most, grid.level, table.capacity, duals, self._arcs
+        worth, starts, rows, values = price_shelves(table.up, *shared, self._wanted)
+        entries = list(zip(rows.tolist(), values.astype(np.int64).tolist()))
+        columns = [
+            Column((0, tuple([entry for entry in entries[a:b] if entry[0] < orders])), 0.0, rows[a:b], values[a:b])
+            for a, b in pairwise(starts.tolist())
+        ]
+        return columns, price_shelves(table.down, *shared, 0)[0] if table.step > 1 else worth
 
     def order_prices(self, duals: Floats) -> Floats:
         """Pricing takes the least duals for zero, so a cut must too."""
         return np.where(duals[self.orders] > LEAST_DUAL, duals[self.orders], 0.0)
 
     def best_values(self, duals: Floats) -> Floats:
-        """By level, a value that no shelf exceeds at the `order_prices`."""
+        """By level, a value that no unturned shelf exceeds at the `order_prices`."""
         grid, table = self.grid, self._table
         return price_shelves(table.down, grid.demand, grid.level, table.capacity, duals, NO_ARCS, 0)[0]
 
+    def plan(self, chosen: Chosen) -> None:
+        self.incumbent.complete(self.over_orders(0, self.grouped(chosen)[0]))
+
+    def within(self, duals: Floats, gap: float, most: int) -> list[Column] | None:
+        shelves = shelves_within(self.grid, duals[self.orders], duals[self.levels[0]] - gap, self.run.clock)
+        return None if shelves is None else [self.shelf_column(0, shelf) for shelf in shelves]
+
     def tighten(self, lower: Floats, upper: Floats) -> None:
         np.maximum.accumulate(lower, out=lower)
-        np.minimum(upper, lower + (self.run.incumbent - 1 - self.rise @ lower) // self.rise, out=upper)
+        np.minimum(upper, lower + (self.run.cutoff - 1 - self.rise @ lower) // self.rise, out=upper)
         upper[::-1] = np.minimum.accumulate(upper[::-1])
         self.conflicts.tighten(lower, upper)
         np.maximum.accumulate(lower, out=lower)
 
     def restrict(self, limits: Limits) -> None:
-        self.arcs.restrict(limits)
-
-    def in_use(self, solution: Floats) -> list[tuple[Pattern, float]]:
-        return [(column.key, value) for column, value in self.master.used(solution, 1e-9) if not column.artificial]
+        if limits != self.added_rows.limits:
+            super().restrict(limits)
+            self._arcs = self.arc_table(0, self.added_rows.position)
 
     def visit(self, solution: Floats, node: Node) -> None:
         values = solution[self.counts]
@@ -117,21 +117,24 @@ class Shelves(Decomposition):
         if np.abs(counts - values).max() > WHOLE or len(self.conflicts.violated_by(counts)):
             return
         counts = np.maximum.accumulate(counts)
-        self.tries[counts.tobytes()] += 1
-        tries = self.tries[counts.tobytes()]
-        factor = min(tries, self.parameters.most_move_factor) if tries.bit_count() == 1 else 0
-        if not self.repack(counts, self.in_use(solution), factor) and self.uses_dynamic_program and tries == 1:
+        effort = self.effort_due(counts, self.parameters.shelves.most_move_factor)
+        is_new = self._visits[counts.tobytes()] == 1
+        if not self.repack(counts, self.in_use(solution)[0], effort) and self.uses_dynamic_program and is_new:
             self.decide(counts)
 
-    def repack(self, counts: Ints, shelves: list[tuple[Pattern, float]], factor: int) -> bool:
-        """Look for a plan within whole counts, from the shelves of an LP solution, with `factor` times the moves."""
-        flows = flows_of(self.sizes, shelves)
-        cuts = None if fractional_arcs(flows) else follow(self.sizes, flows)
-        if not cuts and self._heuristics and factor:
-            with self.run.phase("repacking"):
-                cuts = pack(self.grid, counts, shelves, self.parameters.moves * factor, self.incumbent.random_state)
-        self.incumbent.offer(cuts)
-        return bool(cuts)
+    def repack(self, counts: Ints, shelves: Used, effort: int) -> bool:
+        """Look for a plan within whole counts, from the shelves of an LP solution, with `effort` times the moves."""
+        whole = self.whole_patterns(0, shelves)
+        patterns = self.over_orders(0, whole) if whole else None
+        if not (patterns and self.grid.covers(patterns)):
+            patterns = None
+            if effort and self.conflicts.thorough and self.run.uses("repacking"):
+                with self.run.phase("repacking"):
+                    moves = self.parameters.shelves.moves * effort
+                    patterns = self.incumbent.repacked(counts, self.over_orders(0, shelves), moves)
+                    self.incumbent.offer(patterns)
+        self.incumbent.offer(patterns)
+        return bool(patterns)
 
     def decide(self, counts: Ints) -> None:
         with self.run.phase("dynamic program"):
@@ -139,27 +142,15 @@ class Shelves(Decomposition):
         self.run.stats["conflicts"] = self.conflicts.decided
 
     def rivals(self, solution: Floats, node: Node) -> Candidates:
-        return fractional_arcs(flows_of(self.sizes, self.in_use(solution))) if self._table.step == 1 else []
+        return self.fractional_arcs(0, self.in_use(solution)[0]) if self._table.step == 1 else []
 
     def split(self, solution: Floats, node: Node) -> Candidates:
+        """A conflict is a disjunction: one of its counts must be greater."""
         violated = self.conflicts.violated_by(np.rint(solution[self.counts]))
         if not len(violated):
             return self.rivals(solution, node)
-        escapes = node.upper > violated
-        conflict = escapes.sum(axis=1).argmin()
-        if not escapes[conflict].any():
+        possible = node.upper > violated
+        conflict = possible.sum(axis=1).argmin()
+        if not possible[conflict].any():
             node.bound = math.inf
-        return [(level, violated[conflict, level] + 0.5) for level in np.flatnonzero(escapes[conflict]).tolist()]
-
-    def dive(self, lower: Ints | Floats, upper: Ints | Floats) -> None:
-        """Look for a plan within these counts."""
-        self.master.set_bounds(self.counts, np.asarray(lower, float), np.asarray(upper, float))
-        self.arcs.restrict({})
-        self._diving = True
-        share = self.parameters.dive_share if len(self.orders) > self.parameters.many_orders else 0.0
-        chosen, done = dive(
-            self.master, self.price, self.run, self.orders, cutoff=self.run.incumbent, share=share, rng=self.run.rng
-        )
-        self._diving = False
-        if done:
-            self.incumbent.offer([(column.key, times) for column, times in chosen])
+        return [(level, violated[conflict, level] + 0.5) for level in np.flatnonzero(possible[conflict]).tolist()]

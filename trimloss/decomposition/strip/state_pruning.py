@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.heuristics.strip.pieces import Prices
 from trimloss.kernels.strip.fitting import BLOCK
 from trimloss.problems.strip.grid import Grid

@@ -2,12 +2,17 @@
 
 import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice, product
 
 import numpy as np
 import pyomo.environ as pyo
 
-from trimloss.arrays import Floats
+from trimloss.basics.arrays import Floats
+from trimloss.basics.tolerances import REDUCED_COST, SAFE_ERROR
+from trimloss.clock import Clock
+from trimloss.decomposition import Enumerating, Outcome, Request
+from trimloss.decomposition.enumeration import Stages
 from trimloss.decomposition.two_stage.nested import Nested
 from trimloss.decomposition.two_stage.parameters import Parameters
 from trimloss.heuristics.two_stage.mill_rolls import Size, assemble, share_widths
@@ -17,9 +22,7 @@ from trimloss.problems.patterns import Pattern, pattern_of
 from trimloss.problems.two_stage.columns import Fill, Splitting
 from trimloss.problems.two_stage.grid import Grid
 from trimloss.run import Run
-from trimloss.solvers import Request
 
-GAP_PARTS = (0.05, 0.25, 1.0)
 STEPS_PER_PATTERN = 30  # of the enumeration, for each pattern that it may find
 
 
@@ -113,70 +116,60 @@ def _worth_at_least(grid: Grid, size: int, value: Floats, room: int, least: floa
     return None if stack else found
 
 
-def settle(
-    grid: Grid, run: Run, first: Mapping[Splitting, int], duals: Floats, most: int, nodes: int, share: float
-) -> bool:
-    """Offer the best plan on these mill rolls, and say whether it is proven that they allow none better than the run's.
+def settle(grid: Grid, run: Run, first: Mapping[Splitting, int], duals: Floats, tuning: Enumerating) -> bool:
+    """Offer the best plan on these mill rolls, and say whether it is proven that they allow no better one."""
+    stages = _SecondStages(grid, trial := run.child(), first, duals, tuning)
+    trial.prove_steps(min(stages.bound, trial.cutoff))
+    stages.close_gap()
+    return trial.prunes(trial.dual_bound)
 
-    At any duals, a plan passes their Lagrangian bound by at least what each of its patterns loses against the best
-    for its roll. So only patterns within the gap count. A part of the gap comes first, as a better plan narrows it.
-    """
-    value = duals + grid.credit
-    nested, rate = Nested(grid, value), {}
-    paid = float(duals @ grid.target + np.minimum(grid.area - duals, 0) @ (grid.target - grid.demand))
-    size_of_sums = bound = grid.constant + paid
-    for (length, widths), times in first.items():
-        for width in widths:
-            rate[length, width] = max(
-                nested.values(size)[width - grid.trim] / size for size in grid.pattern_lengths[length]
-            )
-        worth = sum(rate[length, width] for width in widths)
-        bound += times * length * (grid.stock_width - worth)
-        size_of_sums = abs(size_of_sums) + times * length * (grid.stock_width + worth)
-    margin = 1e-6 + 1e-10 * (size_of_sums + paid)
-    if (fills := _fills(grid, rate, most)) is None:
-        return False
-    covered = -np.inf  # the slack within which no better plan is left
-    for part in GAP_PARTS:
-        if (gap := run.incumbent - 1 - bound + margin) <= max(covered, 0):
-            return True
-        slack = max(part * gap, margin)
-        patterns: dict[Pattern, None] = {}
-        for (length, width), best in rate.items():
+
+class _SecondStages(Stages):
+    """A pattern's reduced cost is what it loses against the best pattern for its roll."""
+
+    parts = (0.05, 0.25, 1.0)
+
+    def __init__(
+        self, grid: Grid, run: Run, first: Mapping[Splitting, int], duals: Floats, tuning: Enumerating
+    ) -> None:
+        self.grid, self.first, self.value = grid, first, duals + grid.credit
+        nested, rate = Nested(grid, self.value), {}
+        paid = float(duals @ grid.target + np.minimum(grid.area - duals, 0) @ (grid.target - grid.demand))
+        size_of_sums = bound = grid.constant + paid
+        for (length, widths), times in first.items():
+            for width in widths:
+                sizes = grid.pattern_lengths[length]
+                rate[length, width] = max(nested.values(size)[width - grid.trim] / size for size in sizes)
+            worth = sum(rate[length, width] for width in widths)
+            bound += times * length * (grid.stock_width - worth)
+            size_of_sums = abs(size_of_sums) + times * length * (grid.stock_width + worth)
+        self.margin = REDUCED_COST + SAFE_ERROR / 10 * (size_of_sums + paid)
+        self.rate, self.fills = rate, _fills(grid, rate, tuning.most)
+        super().__init__(run, bound - self.margin, tuning)
+
+    def listed(self, slack: float) -> tuple[list[Pattern], dict[Size, list[Fill]]] | None:
+        grid, slack, patterns = self.grid, max(slack, self.margin), dict[Pattern, None]()
+        if self.fills is None:
+            return None
+        for (length, width), best in self.rate.items():
             for size in grid.pattern_lengths[length]:
-                within = _worth_at_least(
-                    grid, size, value, width - grid.trim, size * best - slack, most - len(patterns)
-                )
-                if within is None or run.finished:
-                    return False
+                most = self.tuning.most - len(patterns)
+                within = _worth_at_least(grid, size, self.value, width - grid.trim, size * best - slack, most)
+                if within is None or self.run.finished:
+                    return None
                 patterns.update(dict.fromkeys(within))
         # The length that a fill leaves empty loses too.
-        full = {
-            roll: [fill for fill in own if (roll[0] - sum(size * n for size, n in fill)) * rate[roll] <= slack]
-            for roll, own in fills.items()
+        return list(patterns), {
+            roll: [fill for fill in own if (roll[0] - sum(size * n for size, n in fill)) * self.rate[roll] <= slack]
+            for roll, own in self.fills.items()
         }
-        if not _solve_over(grid, run, first, list(patterns), full, nodes, share):
-            return False
-        covered = slack
-    return True
 
-
-def _solve_over(
-    grid: Grid,
-    run: Run,
-    first: Mapping[Splitting, int],
-    patterns: list[Pattern],
-    fills: dict[Size, list[Fill]],
-    nodes: int,
-    share: float,
-) -> bool:
-    held = {order for pattern in patterns for order, _ in pattern}
-    if len(held) < len(grid.width):
-        return True
-    model = enumerated.build(grid, list(first), patterns, fills)
-    for variable, times in zip(model.split.values(), first.values()):
-        variable.bounds = times, times
-    model.count_widths.deactivate()
-    request = Request(cutoff=run.incumbent - 0.5, nodes=nodes, on_solution=functools.partial(_offer, grid, run, model))
-    outcome = run.solver.solve(model, run.clock.share(share), request)
-    return outcome.infeasible or (outcome.bound is not None and run.prunes(outcome.bound))
+    def solve(self, listing: tuple[list[Pattern], dict[Size, list[Fill]]], clock: Clock, request: Request) -> Outcome:
+        grid, run = self.grid, self.run
+        if len({order for pattern in listing[0] for order, _ in pattern}) < len(grid.width):
+            return Outcome(complete=True)
+        model = enumerated.build(grid, list(self.first), *listing)
+        for variable, times in zip(model.split.values(), self.first.values()):
+            variable.bounds = times, times
+        model.count_widths.deactivate()
+        return run.solver.solve(model, clock, replace(request, on_solution=functools.partial(_offer, grid, run, model)))

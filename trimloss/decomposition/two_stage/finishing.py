@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 
 import pyomo.core as pyo
 
+from trimloss.basics.exact import exact
 from trimloss.clock import Clock
+from trimloss.decomposition import Step
 from trimloss.decomposition.finishing import Finishing
 from trimloss.decomposition.two_stage import enumeration
 from trimloss.decomposition.two_stage.surplus import spread
-from trimloss.exact import exact
 from trimloss.heuristics.knives import arrange
-from trimloss.heuristics.reduction.shop import UNLIMITED, Cut, Item, Kind, Reducible, Shop
+from trimloss.heuristics.reduction.rules import UNLIMITED, Item, Kind, PatternRules, PatternUse, Reducible
 from trimloss.heuristics.two_stage.mill_rolls import assemble, share_widths
 from trimloss.heuristics.two_stage.second_stage import SecondStage
 from trimloss.models.two_stage import enumerated
@@ -32,7 +33,7 @@ FAIR_SHARES = 3
 MOST_ENUMERATED, EXACT_NODES, EXACT_SHARE = 150, 2000, 0.3
 
 
-def _reducible(instance: TwoStageInstance, run: Run) -> Reducible:
+def _reducible(instance: TwoStageInstance, run: Run, slack: float) -> Reducible:
     assert isinstance(run.plan, TwoStagePlan) and run.report is not None
     grid, made = Grid(instance), run.report.produced
     stage = SecondStage(grid, run.plan)
@@ -48,8 +49,10 @@ def _reducible(instance: TwoStageInstance, run: Run) -> Reducible:
         for room, size, count in zip(stage.room, stage.size, stage.count)
     ]
     area = grid.stock_width * sum(exact(mill.length) // grid.length_step * mill.count for mill in run.plan.mill_rolls)
-    shop = Shop(items, kinds, prepaid=True, constant=area - grid.ordered_area * instance.surplus_is_waste)
-    return Reducible(shop, [Cut(*slit) for slit in stage.slits], lambda cuts: stage.plan(cut[:3] for cut in cuts))
+    rules = PatternRules(items, kinds, prepaid=True, constant=area - grid.ordered_area * instance.surplus_is_waste)
+    return Reducible(
+        rules, [PatternUse(*slit) for slit in stage.slits], lambda patterns: stage.plan(use[:3] for use in patterns)
+    )
 
 
 def _reduce_exactly(instance: TwoStageInstance, tradeoff: "Tradeoff") -> bool:
@@ -98,4 +101,4 @@ def _arranged(instance: TwoStageInstance, plan: TwoStagePlan, steps: int, seed: 
     return refilled(plan, runs)
 
 
-FINISHING = Finishing("knife_settings", _reducible, _arranged, spread, _reduce_exactly)
+FINISHING = Finishing("knife_settings", _reducible, _arranged, Step("surplus", spread, at="end"), _reduce_exactly)

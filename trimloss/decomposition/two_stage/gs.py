@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from trimloss.basics.tolerances import SAFE_ERROR
 from trimloss.clock import Clock
+from trimloss.decomposition.editing import Edit
 from trimloss.decomposition.two_stage.integer import solve_integer
 from trimloss.decomposition.two_stage.pool import Held, Pool, Source
 from trimloss.decomposition.two_stage.restricted import Restricted
 from trimloss.heuristics.two_stage.pattern_tree import PatternTree
-from trimloss.method import Method
-from trimloss.models.two_stage.master import in_user_units
-from trimloss.options import Amount, Count
+from trimloss.methods.definition import Method
+from trimloss.methods.options import Amount, Count
 from trimloss.problems.two_stage import TwoStageInstance
 from trimloss.problems.two_stage.columns import Slitting, Splitting
 from trimloss.run import Run
@@ -92,15 +93,27 @@ def gs(
     update_limit: Amount = 1e-4,
     countdown: Count = 5,
     batch_size: Count = 200,
+    edit_pricing: Edit = None,
+    edit_master: Edit = None,
 ) -> None:
     """Generate-and-Solve (Algorithm 1), then the integer master."""
-    generators = _generate(instance, run, run.clock.share(0.5), max_attempts, update_limit, countdown, batch_size)
+    generators = _generate(
+        instance,
+        run,
+        run.clock.share(0.5),
+        max_attempts,
+        update_limit,
+        countdown,
+        batch_size,
+        edit_pricing,
+        edit_master,
+    )
     solve_integer(generators.master, generators.waiting())
 
 
 def _master(instance: TwoStageInstance, run: Run, **options: Any) -> pyo.ConcreteModel:
     generators = _generate(instance, run, run.clock, **GS.defaults | options)
-    return in_user_units(generators.master.integer_master(generators.waiting()))
+    return generators.master.model_in_user_units(generators.waiting())
 
 
 def _generate(
@@ -111,8 +124,10 @@ def _generate(
     update_limit: float,
     countdown: int,
     batch_size: int,
+    edit_pricing: Edit = None,
+    edit_master: Edit = None,
 ) -> Generators:
-    master = Restricted(instance, run)
+    master = Restricted(instance, run, edit_pricing, edit_master)
     generators = Generators(master, countdown, batch_size)
     best, making_patterns = math.inf, True
     pattern_attempts = order_attempts = max_attempts
@@ -121,7 +136,7 @@ def _generate(
             run.count("iterations")
             used, value = master.remember(), master.lp.value
             run.record_iteration(master.lp.units.in_floats(value), None, len(master.lp.columns))
-            improved = best == math.inf or best - value > max(update_limit * abs(best), 1e-9)
+            improved = best == math.inf or best - value > max(update_limit * abs(best), SAFE_ERROR)
             best = min(best, value)
             if improved:
                 order_attempts = order_attempts if making_patterns else max_attempts

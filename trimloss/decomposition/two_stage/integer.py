@@ -25,18 +25,21 @@ def solve_integer(restricted: Restricted, others: Iterable[Splitting | Slitting]
     restricted.offer_rounded()
 
     def found() -> None:
-        run.stats["integer_master_found_plan"] = True
-        restricted.offer(master.read_choice(model))
+        if not model.short:
+            run.stats["integer_master_found_plan"] = True
+            restricted.offer(master.read_choice(model))
 
-    with run.phase("integer master"):
+    with run.phase("integer master"), restricted.edits as edits, edits.from_master():
         first = list(islice(others, START_PATTERNS))
         model = restricted.integer_master(first)
         start = _relax_and_fix(restricted, model, run.clock.share(START_SHARE), found)
         if rest := list(others):
             model = restricted.integer_master(first + rest)
         for patterns, variables in zip(model.patterns, (model.split, model.slit)):
-            variables.set_values({j: start[pattern] for j, pattern in enumerate(patterns)})
-        run.solver.solve(model, run.clock, Request(start=bool(start), on_solution=found))
+            variables.set_values({j: start[pattern] for j, pattern in enumerate(patterns) if not variables[j].fixed})
+        outcome = run.solver.solve(model, run.clock, Request(start=bool(start), on_solution=found))
+        if edits and outcome.bound is not None and not model.short:
+            run.stats["model_bound"] = outcome.bound
 
 
 def _relax_and_fix(restricted: Restricted, model: pyo.ConcreteModel, clock: Clock, found: Callable[[], None]) -> Choice:
@@ -45,21 +48,24 @@ def _relax_and_fix(restricted: Restricted, model: pyo.ConcreteModel, clock: Cloc
     The rows (7) are equalities, so a solver on its own finds only poor solutions, or none.
     """
     solver, start = restricted.run.solver, Choice()
-    for variable in model.slit.values():
-        variable.domain = pyo.NonNegativeReals
+    stated = [(variable.domain, variable.bounds) for variable in model.slit.values()]
+    for variable, (_, bounds) in zip(model.slit.values(), stated):
+        variable.domain, variable.bounds = pyo.Reals, bounds
     relaxed = solver.solve(model, clock.share(STEP_SHARE), Request(nodes=START_NODES))
-    for variable in model.slit.values():
-        variable.domain = pyo.NonNegativeIntegers
+    for variable, (domain, _) in zip(model.slit.values(), stated):
+        variable.domain = domain
     if relaxed.objective is None:
         return start
     mill_rolls = Counter(whole_values(model.split))
-    for more in [None, *mill_rolls]:  # whole patterns may need one more mill roll
+    bounds = {j: variable.bounds for j, variable in model.split.items()}
+    # Whole patterns may need one more mill roll.
+    for more in [None, *(j for j in mill_rolls if bounds[j][1] != mill_rolls[j])]:
         for j, variable in model.split.items():
             variable.bounds = (mill_rolls[j] + (j == more),) * 2
         request = Request(nodes=START_NODES, on_solution=found)
         if solver.solve(model, clock.share(STEP_SHARE), request).objective is not None:
             start = master.read_choice(model)
             break
-    for variable in model.split.values():
-        variable.bounds = 0, None
+    for j, variable in model.split.items():
+        variable.bounds = bounds[j]
     return start

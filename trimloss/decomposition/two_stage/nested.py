@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trimloss.arrays import Floats
+from trimloss.basics.arrays import Floats
 from trimloss.kernels.knapsack import ExactFill
 from trimloss.problems.patterns import Pattern, pattern_of
 from trimloss.problems.two_stage.grid import Grid

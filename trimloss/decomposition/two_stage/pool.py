@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from trimloss.arrays import Flags, Floats, Ints
+from trimloss.basics.arrays import Flags, Floats, Ints
+from trimloss.basics.tolerances import REDUCED_COST
 from trimloss.clock import checkpoint
-from trimloss.decomposition.generation import TOLERANCE
 from trimloss.decomposition.two_stage.restricted import Restricted
 from trimloss.heuristics.two_stage.mill_rolls import Size
 from trimloss.problems.patterns import pattern_of
@@ -94,7 +94,7 @@ class Pool:
         """Take out the best patterns whose reduced cost is negative, each with the life that it has left."""
         taken: dict[Splitting | Slitting, int] = {}
         for batch, reduced in self.reduced_costs(duals):
-            negative = np.flatnonzero(reduced < -TOLERANCE)
+            negative = np.flatnonzero(reduced < -REDUCED_COST)
             best = negative[np.argsort(reduced[negative], kind="stable")[:ENTERING]]
             batch.waiting[best] = False
             taken |= {batch.pattern(k): batch.life for k in best.tolist()}

@@ -6,13 +6,14 @@ from typing import Any, Literal
 import numpy as np
 import pyomo.environ as pyo
 
-from trimloss.arrays import Floats
+from trimloss.basics.arrays import Floats
 from trimloss.clock import Clock
+from trimloss.decomposition.editing import Edit
 from trimloss.decomposition.generation import Priced, column_generation
 from trimloss.decomposition.two_stage.integer import solve_integer
 from trimloss.decomposition.two_stage.restricted import Restricted
 from trimloss.kernels.knapsack import ExactFill
-from trimloss.method import Method
+from trimloss.methods.definition import Method
 from trimloss.models.two_stage import first_stage_pricing, new_roll_pricing, second_stage_pricing
 from trimloss.models.two_stage.master import in_user_units
 from trimloss.problems.patterns import Pattern, pattern_of
@@ -20,7 +21,7 @@ from trimloss.problems.two_stage import TwoStageInstance
 from trimloss.problems.two_stage.columns import Slitting, Splitting
 from trimloss.run import Run
 
-Offer = tuple[float, list[Splitting | Slitting]]  # what some patterns gain, and the patterns
+Candidate = tuple[float, list[Splitting | Slitting]]  # what some patterns gain, and the patterns
 LEAST_GAIN = 1e-4
 
 
@@ -54,14 +55,14 @@ class KernelPricing:
     def _pattern(self, size: int, total: int) -> Pattern:
         return pattern_of(self.grid.members[size][self._patterns(size).items(total)].tolist())
 
-    def first_stage(self) -> Iterator[Offer]:
+    def first_stage(self) -> Iterator[Candidate]:
         for length in self.grid.pattern_lengths:
             widths, table = self._rolls(length)
             best, total = (part[-1] for part in table.within())
             held = tuple(sorted(widths[item] for item in table.items(total)))
             yield best - length * self.grid.stock_width, [Splitting(length, held)]
 
-    def second_stage(self) -> Iterator[Offer]:
+    def second_stage(self) -> Iterator[Candidate]:
         within = {size: self._patterns(size).within() for size in self.grid.members}
         for (length, width), row in self.master.rows.items():
             for size in self.grid.pattern_lengths[length]:
@@ -69,7 +70,7 @@ class KernelPricing:
                 if total:
                     yield best - size * (width + self.duals[row]), [Slitting(length, width, self._pattern(size, total))]
 
-    def new_rolls(self) -> Iterator[Offer]:
+    def new_rolls(self) -> Iterator[Candidate]:
         grid = self.grid
         for length, sizes in grid.pattern_lengths.items():
             known, table = self._rolls(length)
@@ -91,15 +92,19 @@ class ModelPricing(KernelPricing):
     """The same problems, solved as the paper's integer programs."""
 
     def _gain(self, model: Any) -> float | None:
-        return self.master.run.solver.solve(model, self.clock).objective
+        edits, solver = self.master.edits, self.master.run.solver
+        if not edits.edit_pricing:
+            return solver.solve(model, self.clock).objective
+        gain = solver.solve(edits.pricing(in_user_units(model)), self.clock).objective
+        return gain and gain / float(self.grid.lattice.step)
 
-    def first_stage(self) -> Iterator[Offer]:
+    def first_stage(self) -> Iterator[Candidate]:
         for length in self.grid.pattern_lengths:
             model = first_stage_pricing.build_on(self.grid, length, self.roll_duals(length))
             if (gain := self._gain(model)) is not None:
                 yield gain, [first_stage_pricing.read_pattern(model)]
 
-    def second_stage(self) -> Iterator[Offer]:
+    def second_stage(self) -> Iterator[Candidate]:
         for (length, width), row in self.master.rows.items():
             for size in self.grid.pattern_lengths[length]:
                 model = second_stage_pricing.build_on(
@@ -108,7 +113,7 @@ class ModelPricing(KernelPricing):
                 if (gain := self._gain(model)) is not None:
                     yield gain, [second_stage_pricing.read_pattern(model)]
 
-    def new_rolls(self) -> Iterator[Offer]:
+    def new_rolls(self) -> Iterator[Candidate]:
         grid = self.grid
         for length, sizes in grid.pattern_lengths.items():
             for size, copies in ((s, c) for s in sizes for c in range(1, grid.capacity // grid.narrowest + 1)):
@@ -119,22 +124,29 @@ class ModelPricing(KernelPricing):
                     yield gain, list(new_roll_pricing.read_patterns(model))
 
 
-def _generate(instance: TwoStageInstance, run: Run, clock: Clock, pricing: str, follow: str) -> Restricted:
-    master = Restricted(instance, run)
-    kind = KernelPricing if pricing == "kernel" else ModelPricing
+def _generate(
+    instance: TwoStageInstance, run: Run, clock: Clock, pricing: str, follow: str, **edits: Edit
+) -> Restricted:
+    master = Restricted(instance, run, **edits)
+    kind = KernelPricing if pricing == "kernel" and not master.edits.edit_pricing else ModelPricing
 
-    def best_new_roll(problems: KernelPricing) -> list[Offer]:
-        return sorted(problems.new_rolls(), key=lambda offer: -offer[0])[:1]
+    def worth_adding(candidates: Iterable[Candidate]) -> list[Candidate]:
+        return [
+            (gain, patterns) for gain, patterns in candidates if gain > LEAST_GAIN and all(map(master.allows, patterns))
+        ]
 
-    def until_dry(*turns: Callable[[Any], Iterable[Offer]]) -> bool:
+    def best_new_roll(problems: KernelPricing) -> list[Candidate]:
+        return sorted(worth_adding(problems.new_rolls()), key=lambda each: -each[0])[:1]
+
+    def until_dry(*turns: Callable[[Any], Iterable[Candidate]]) -> bool:
         """Add the columns of the first pricing problem that has any, until none has. Says whether any came."""
 
         def price(duals: Floats) -> Priced:
             master.remember()
             problems = kind(master, duals, clock)
             for problem in turns:
-                if offers := [patterns for gain, patterns in problem(problems) if gain > LEAST_GAIN]:
-                    return Priced([master.column(pattern) for patterns in offers for pattern in patterns])
+                if found := worth_adding(problem(problems)):
+                    return Priced([master.column(pattern) for _, patterns in found for pattern in patterns])
             return Priced([])
 
         before = len(master.lp.columns)
@@ -158,13 +170,19 @@ def rcg(
     *,
     pricing: Literal["kernel", "model"] = "kernel",
     follow: Literal["prose", "listing"] = "prose",
+    edit_pricing: Edit = None,
+    edit_master: Edit = None,
 ) -> None:
     """Row-and-column generation (Algorithm 2), then the integer master."""
-    solve_integer(_generate(instance, run, run.clock.share(0.5), pricing, follow))
+    solve_integer(
+        _generate(
+            instance, run, run.clock.share(0.5), pricing, follow, edit_pricing=edit_pricing, edit_master=edit_master
+        )
+    )
 
 
 def _master(instance: TwoStageInstance, run: Run, **options: Any) -> pyo.ConcreteModel:
-    return in_user_units(_generate(instance, run, run.clock, **RCG.defaults | options).integer_master())
+    return _generate(instance, run, run.clock, **RCG.defaults | options).model_in_user_units()
 
 
 RCG = Method(rcg, master=_master)

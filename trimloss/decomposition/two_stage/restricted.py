@@ -3,13 +3,17 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 import pyomo.environ as pyo
 
+from trimloss.decomposition.editing import Edit, Edits, Solution
 from trimloss.heuristics.two_stage.mill_rolls import Size, assemble, first_choice
-from trimloss.models.two_stage import master
-from trimloss.problems.two_stage import TwoStageInstance
+from trimloss.models.two_stage import first_stage_pricing, master, second_stage_pricing
+from trimloss.models.two_stage.patterns import FirstStage, SecondStage, slitting_of, splitting_of
+from trimloss.problems.two_stage import TwoStageInstance, TwoStagePlan
 from trimloss.problems.two_stage.columns import Choice, Slitting, Splitting
 from trimloss.problems.two_stage.grid import Grid
 from trimloss.run import Run
@@ -19,14 +23,18 @@ from trimloss.solvers import Column
 class Restricted:
     """Starts with the widest intermediate roll of each length, cut alone, and one piece of each order on it (§4)."""
 
-    def __init__(self, instance: TwoStageInstance, run: Run) -> None:
-        self.run, self.grid = run, Grid(instance)
-        grid = self.grid
+    def __init__(
+        self, instance: TwoStageInstance, run: Run, edit_pricing: Edit = None, edit_master: Edit = None
+    ) -> None:
+        self.grid = grid = Grid(instance)
+        self.edits = Edits(run, edit_pricing, edit_master, lambda plan: map(self._as_solution, self._choice_in(plan)))
+        self.run = self.edits.run
         self.lp = run.solver.master(master.build_on(grid), grid.lattice)
         self.rows: dict[Size, int] = {}
         self.outside: Counter[type] = Counter()  # patterns of each stage that were generated, and are not in the LP
         self._solution: list[tuple[Column, float]] = []
         for length, sizes in grid.pattern_lengths.items():
+            self._row((length, grid.widest))
             self.add([Splitting(length, (grid.widest,))])
             self.add(Slitting(length, grid.widest, ((i, 1),)) for size in sizes for i in grid.members[size].tolist())
 
@@ -47,7 +55,40 @@ class Restricted:
         return Column.of(pattern, pattern.cost(self.grid), entries)
 
     def add(self, patterns: Iterable[Splitting | Slitting]) -> None:
-        self.lp.add_columns([self.column(pattern) for pattern in patterns])
+        self.lp.add_columns([self.column(pattern) for pattern in patterns if self.allows(pattern)])
+
+    def allows(self, pattern: Splitting | Slitting) -> bool:
+        """Whether the edited pricing model of its stage does, whichever problem the pattern has come from."""
+        return not self.edits.edit_pricing or self.edits.allows(self._as_solution(pattern))
+
+    def _as_solution(self, pattern: Splitting | Slitting) -> Solution:
+        grid, length = self.grid, pattern.length
+        if isinstance(pattern, Splitting):
+            key: Any = length, *sorted(set(pattern.widths))
+            build = partial(first_stage_pricing.build_on, grid, length, dict.fromkeys(key[1:], 0.0))
+            values = {"rolls": Counter(pattern.widths), "trim": {None: grid.stock_width - sum(pattern.widths)}}
+        else:
+            key = (length, size := grid.pattern_length(pattern.pattern)), pattern.width
+            orders = dict.fromkeys(grid.members[size].tolist(), 0.0)
+            build = partial(second_stage_pricing.build_on, grid, length, size, pattern.width, 0.0, orders)
+            values = {
+                "pieces": dict(pattern.pattern),
+                "trim": {None: pattern.width - grid.pattern_width(pattern.pattern)},
+            }
+        return Solution(key, lambda: master.in_user_units(build()), cast(Any, values))
+
+    def _choice_in(self, plan: TwoStagePlan) -> Choice:
+        grid, chosen = self.grid, Choice()
+        for mill in plan.mill_rolls:
+            chosen[splitting_of(grid, FirstStage(mill.length, tuple(roll.width for roll in mill.intermediates)))] += (
+                mill.count
+            )
+            for roll in mill.intermediates:
+                for run in (each for each in roll.patterns if each.pieces):
+                    chosen[slitting_of(grid, SecondStage(mill.length, roll.width, run.pieces))] += (
+                        mill.count * run.count
+                    )
+        return chosen
 
     def drop_idle_rows(self, needed: Iterable[Size] = ()) -> list[Size]:
         """Drop the intermediate rolls that no pattern makes or uses, unless they are `needed`."""
@@ -68,14 +109,22 @@ class Restricted:
         return self._solution
 
     def offer(self, chosen: Choice) -> None:
-        self.run.offer(self.grid.plan(assemble(self.grid, chosen)))
+        """Totals that do not split into whole rolls get further ones. That is no solution of an edited master."""
+        plan = self.grid.plan(assemble(self.grid, chosen))
+        if not self.edits.edit_master or self._choice_in(plan) == chosen:
+            self.run.offer(plan)
 
     def offer_rounded(self) -> None:
         """A plan from the last LP solution, since the integer master's equality rows may have no solution."""
         # CBC writes only eight digits, so a large value may be short by whole patterns.
         rounding = {Splitting: math.floor, Slitting: lambda value: math.ceil(value - 1e-7) + int(value * 2e-7)}
         rounded = Counter({column.key: rounding[type(column.key)](value) for column, value in self._solution})
-        self.offer(rounded if self._solution else first_choice(self.grid, self.run.clock))
+        self.offer(rounded if self._solution and self.holds_all(+rounded) else first_choice(self.grid, self.run.clock))
+
+    def holds_all(self, patterns: Iterable[Splitting | Slitting]) -> bool:
+        """Whether every order is on one of these. An edited pricing model may allow none."""
+        held = {order for each in patterns if isinstance(each, Slitting) for order, _ in each.pattern}
+        return len(held) == len(self.grid.width)
 
     def end_generation(self, finished: bool) -> None:
         stats, generated = self.run.stats, self.outside + Counter(type(column.key) for column in self.lp.columns)
@@ -84,7 +133,11 @@ class Restricted:
             stats["lp_value"] = stats["master_value"]
 
     def integer_master(self, others: Iterable[Splitting | Slitting] = ()) -> pyo.ConcreteModel:
-        """Over the LP's patterns and these `others`, with an objective in steps of the lattice."""
-        patterns = dict.fromkeys([*(column.key for column in self.lp.columns), *others])
+        """Over the LP's patterns and these `others`, with an objective in steps of the lattice unless it is edited."""
+        patterns = dict.fromkeys([*(column.key for column in self.lp.columns), *filter(self.allows, others)])
         first = [pattern for pattern in patterns if isinstance(pattern, Splitting)]
-        return master.build_on(self.grid, first, [pattern for pattern in patterns if isinstance(pattern, Slitting)])
+        model = master.build_on(self.grid, first, [pattern for pattern in patterns if isinstance(pattern, Slitting)])
+        return self.edits.master(master.in_user_units(model)) if self.edits else model
+
+    def model_in_user_units(self, others: Iterable[Splitting | Slitting] = ()) -> pyo.ConcreteModel:
+        return self.integer_master(others) if self.edits else master.in_user_units(self.integer_master(others))

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from trimloss.arrays import Floats
-from trimloss.decomposition.diving import dive
-from trimloss.decomposition.generation import TOLERANCE, Priced
+from trimloss.basics.arrays import Floats
+from trimloss.basics.tolerances import REDUCED_COST
+from trimloss.decomposition import Priced, dive
 from trimloss.heuristics.two_stage.second_stage import SecondStage, Slit
 from trimloss.kernels.knapsack import ExactFill
 from trimloss.models.two_stage import surplus
@@ -21,8 +21,9 @@ DIVE_SHARE = 0.2  # of the columns in use, cut at once
 DIVES = 3  # until one keeps the trim
 
 
-def spread(instance: TwoStageInstance, run: Run) -> None:
-    assert isinstance(run.plan, TwoStagePlan)
+def spread(run: Run) -> None:
+    instance = run.instance
+    assert isinstance(run.plan, TwoStagePlan) and isinstance(instance, TwoStageInstance)
     grid = Grid(instance)
     if not grid.surplus_earns:
         return
@@ -32,12 +33,11 @@ def spread(instance: TwoStageInstance, run: Run) -> None:
         uneven = sum(float(order.area) * report.produced[order.id] ** 2 / order.demand for order in instance.orders)
         return steps, report.measures["surplus_area"], uneven
 
-    run.rank = rank
     for size, members in grid.members.items():
         stage = SecondStage(grid, run.plan)
         fair, over = stage.fair_overruns()[size], np.array(stage.made(stage.slits), float) - grid.demand
         if (over[members] > np.ceil(surplus.TIERS[0] * fair * grid.demand[members])).any() and not run.clock.expired:
-            with run.phase("surplus"):
+            with run.ranking(rank):
                 _spread_length(stage, run, size, fair)
 
 
@@ -58,7 +58,7 @@ def _spread_length(stage: SecondStage, run: Run, size: int, fair: float) -> None
         table = ExactFill(width, width + duals[: len(members)], widest)
         totals = table.within()[1]
         best = (column(at, pattern_of(members[table.items(int(totals[stage.room[at]]))].tolist())) for at in places)
-        return Priced([each for each in best if each.reduced_cost(duals) < -10 * TOLERANCE])
+        return Priced([each for each in best if each.reduced_cost(duals) < -10 * REDUCED_COST])
 
     others: list[Slit] = [slit for slit in stage.slits if slit[0] not in place_row]
     present = [(column(place, pattern), times) for place, pattern, times in stage.slits if place in place_row]

@@ -6,14 +6,12 @@ values in pricing. With all such counts whole the intermediate rolls are known, 
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator
-from typing import NamedTuple, cast
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
-import numpy as np
-
-from trimloss.arrays import Floats
-from trimloss.decomposition.arcs import ArcRows
-from trimloss.decomposition.branch_and_price import WHOLE, Candidates, Limits
+from trimloss.basics.tolerances import WHOLE
+from trimloss.decomposition.problem import Candidates
+from trimloss.decomposition.rows import Limits
 from trimloss.problems.two_stage.columns import Splitting
 from trimloss.problems.two_stage.grid import Grid
 
@@ -34,24 +32,6 @@ class Wider(NamedTuple):
 def splitting_of(key: tuple) -> Splitting:
     """From a column's key: a mill roll's length, and its intermediate rolls with their patterns."""
     return Splitting(key[0], tuple(width for width, _ in key[1]))
-
-
-class WidthRows(ArcRows):
-    """The master's rows for the counts that have been branched on."""
-
-    def is_arc(self, quantity: Hashable) -> bool:
-        return False
-
-    def coefficients(self, arc: Hashable) -> Floats:
-        columns = self.master.columns
-        return np.array(
-            [0 if c.artificial else cast(Wider, arc).in_mix([(splitting_of(c.key), 1)]) for c in columns], float
-        )
-
-    def rows(self, length: int) -> list[tuple[int, int]]:
-        """Each row of one length, and its width."""
-        counted = enumerate(cast(list[Wider], self.arcs), self.first_row)
-        return [(row, count.width) for row, count in counted if count.length == length]
 
 
 def fractional_counts(mix: Mix) -> Candidates:
@@ -113,7 +93,7 @@ def widened(grid: Grid, first: Counter[Splitting]) -> Counter[Splitting]:
     return wider
 
 
-def escapes(grid: Grid, mix: Mix, limits: Limits, upward: bool) -> Candidates:
+def disjunction(grid: Grid, mix: Mix, limits: Limits, upward: bool) -> Candidates:
     """The counts by which rolls can differ from those of a whole mix, within these limits.
 
     `upward` rules out all rolls that are no more and no wider than the mix's, and otherwise all that are no fewer and

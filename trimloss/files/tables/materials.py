@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from trimloss.exact import text
+from trimloss.basics.exact import text
 from trimloss.files.numerals import parsed
 from trimloss.files.tables.account import Column, Table, named
 from trimloss.files.tables.headers import is_quantity, size_subject

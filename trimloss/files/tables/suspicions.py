@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from trimloss.basics.exact import Exact, plain, text
 from trimloss.errors import Fault
-from trimloss.exact import Exact, plain, text
 from trimloss.files.numerals import MILLIMETRES, parsed
 from trimloss.files.tables.account import Table
 from trimloss.files.tables.headers import own_sizes

@@ -5,7 +5,7 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from trimloss.exact import text
+from trimloss.basics.exact import text
 from trimloss.files import numerals
 from trimloss.files.numerals import KILOGRAMS, MILLIMETRES, Formatted, unit_named
 from trimloss.files.tables.account import Column, Table, rows_named

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from trimloss.arrays import Ints
+from trimloss.basics.arrays import Ints
 from trimloss.clock import Clock
 from trimloss.problems.certificate import doublings
-from trimloss.problems.linear.grid import Cut, Grid
+from trimloss.problems.linear.grid import Grid, PatternUse
 from trimloss.problems.patterns import Pattern
 
 MOST_STOCK_TRIED = 8  # for one pattern
@@ -35,15 +35,15 @@ class Residual:
         The pieces of each order that `complete` has given up on.
     """
 
-    def __init__(self, grid: Grid, cuts: Iterable[Cut] = ()) -> None:
+    def __init__(self, grid: Grid, patterns: Iterable[PatternUse] = ()) -> None:
         self.grid = grid
-        self.cuts: list[Cut] = []
+        self.patterns: list[PatternUse] = []
         self.uncut: dict[int, int] = {}
         self.wanted, self.allowed, self.available = grid.demand.copy(), grid.most.copy(), grid.available.copy()
         self.size: list[int] = grid.size.tolist()
         self.open = list(range(len(self.size)))
-        for cut in cuts:
-            self.add(*cut)
+        for use in patterns:
+            self.add(*use)
 
     def want_fewer(self, index: int, pieces: int) -> None:
         if 0 < self.wanted[index] <= pieces:
@@ -64,7 +64,7 @@ class Residual:
                 self.want_fewer(index, count * repeats)
                 self.allowed[index] -= count * repeats
             self.available[stock] -= repeats
-            self.cuts.append(Cut(stock, pattern, repeats))
+            self.patterns.append(PatternUse(stock, pattern, repeats))
             times -= repeats
 
 
@@ -111,7 +111,7 @@ def least_waste(left: Residual, stock: int) -> Pattern:
     return _laid(left, stock, counts, left.open, left.wanted)
 
 
-def complete(left: Residual, fill: Fill = first_fit, clock: Clock | None = None) -> list[Cut] | None:
+def complete(left: Residual, fill: Fill = first_fit, clock: Clock | None = None) -> list[PatternUse] | None:
     """Cut what is left, each time on the stock that costs least for its pieces. None if that comes to a dead end."""
     grid = left.grid
     by_price = np.argsort(grid.cost / np.maximum(grid.capacity, 1), kind="stable")
@@ -139,18 +139,18 @@ def complete(left: Residual, fill: Fill = first_fit, clock: Clock | None = None)
     return None if left.uncut else on_cheapest_stock(left)
 
 
-def on_cheapest_stock(left: Residual) -> list[Cut]:
+def on_cheapest_stock(left: Residual) -> list[PatternUse]:
     """Move each pattern to the cheapest stock that is left and holds it."""
-    grid, available, cuts = left.grid, left.available.copy(), []
+    grid, available, patterns = left.grid, left.available.copy(), []
     if len(available) == 1:
-        return left.cuts
+        return left.patterns
     by_cost = np.argsort(grid.cost, kind="stable")
-    for stock, pattern, times in sorted(left.cuts, key=lambda cut: -grid.cost[cut.stock]):
+    for stock, pattern, times in sorted(left.patterns, key=lambda use: -grid.cost[use.stock]):
         cheaper = (grid.cost < grid.cost[stock]) & (grid.capacity >= grid.filled(pattern)) & (available > 0)
         for other in by_cost[cheaper[by_cost]].tolist():
             if moved := min(times, int(available[other])):
-                cuts.append(Cut(other, pattern, moved))
+                patterns.append(PatternUse(other, pattern, moved))
                 available[other], available[stock] = available[other] - moved, available[stock] + moved
                 times -= moved
-        cuts += [Cut(stock, pattern, times)] * (times > 0)
-    return cuts
+        patterns += [PatternUse(stock, pattern, times)] * (times > 0)
+    return patterns

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 
-from trimloss.problems.linear.grid import Cut, Grid
+from trimloss.problems.linear.grid import Grid, PatternUse
 from trimloss.problems.patterns import Pattern
 
 FEW_STOCK_PIECES = 12  # up to this many, every way to share them between two patterns is tried
@@ -18,16 +18,16 @@ Slot = tuple[int, int]  # a stock, and how many pieces of it are cut alike
 class Tidying:
     """A plan on a grid whose indices are single orders. `steps` limits the work."""
 
-    def __init__(self, grid: Grid, cuts: Iterable[Cut], steps: int) -> None:
+    def __init__(self, grid: Grid, patterns: Iterable[PatternUse], steps: int) -> None:
         self.grid, self.steps = grid, steps
         self.size, self.capacity = grid.size.tolist(), grid.capacity.tolist()
         self.times: Counter[tuple[int, Pattern]] = Counter()
-        self._replace([], cuts)
+        self._replace([], patterns)
 
-    def cuts(self) -> list[Cut]:
-        return [Cut(stock, pattern, times) for (stock, pattern), times in self.times.items()]
+    def patterns(self) -> list[PatternUse]:
+        return [PatternUse(stock, pattern, times) for (stock, pattern), times in self.times.items()]
 
-    def tidied(self) -> list[Cut]:
+    def tidied(self) -> list[PatternUse]:
         """Half of the steps may go to fewer patterns, and the rest to the offcuts."""
         kept = self.steps // 2
         while self.steps > 0:
@@ -37,43 +37,43 @@ class Tidying:
             self.steps, kept = self.steps + kept, kept // 2
             if not self._gather():
                 break
-        return self.cuts()
+        return self.patterns()
 
-    def _replace(self, old: Iterable[Cut], new: Iterable[Cut]) -> None:
+    def _replace(self, old: Iterable[PatternUse], new: Iterable[PatternUse]) -> None:
         for stock, pattern, _ in old:
             del self.times[stock, pattern]
         for stock, pattern, times in new:
             if pattern and times:
                 self.times[stock, pattern] += times
 
-    def _offcut(self, cut: Cut) -> int:
-        return self.capacity[cut.stock] - sum(self.size[index] * count for index, count in cut.pattern)
+    def _offcut(self, use: PatternUse) -> int:
+        return self.capacity[use.stock] - sum(self.size[index] * count for index, count in use.pattern)
 
     def _join(self) -> bool:
         """Make one pattern of two, or two of three. Those that are cut least often come first."""
-        cuts = sorted(self.cuts(), key=lambda cut: (cut.times, -self._offcut(cut)))
-        for last, cut in enumerate(cuts):
+        patterns = sorted(self.patterns(), key=lambda use: (use.times, -self._offcut(use)))
+        for last, use in enumerate(patterns):
             for size in (1, 2):
-                for others in combinations(cuts[:last], size):
+                for others in combinations(patterns[:last], size):
                     if self.steps <= 0:
                         return False
                     self.steps -= 1
-                    for slots in self._fewer_slots(group := (*others, cut)):
+                    for slots in self._fewer_slots(group := (*others, use)):
                         if new := self._recut(group, *slots):
                             self._replace(group, new)
                             return True
         return False
 
     @staticmethod
-    def _fewer_slots(group: tuple[Cut, ...]) -> Iterator[tuple[Slot, Slot]]:
+    def _fewer_slots(group: tuple[PatternUse, ...]) -> Iterator[tuple[Slot, Slot]]:
         """Ways to put a group's stock pieces in one slot less than it has patterns."""
         pieces: Counter[int] = Counter()
-        for cut in group:
-            pieces[cut.stock] += cut.times
+        for use in group:
+            pieces[use.stock] += use.times
         slots = list(pieces.items())
         if len(slots) == 1:
             stock, total = slots[0]
-            shares = range(1, total // 2 + 1) if total <= FEW_STOCK_PIECES else {cut.times for cut in group}
+            shares = range(1, total // 2 + 1) if total <= FEW_STOCK_PIECES else {use.times for use in group}
             for share in shares if len(group) > 2 else [0]:
                 yield (stock, total - share), (stock, share)
         elif len(slots) < len(group):
@@ -83,14 +83,14 @@ class Tidying:
         """Lengthen the longest offcut of a pair of patterns, beginning with the longest of all."""
         gained = False
         for rank in range(len(self.times)):
-            for other in self.cuts():
-                cuts = sorted(self.cuts(), key=self._offcut, reverse=True)
-                self.steps -= len(cuts)
-                if self.steps <= 0 or rank >= len(cuts):
+            for other in self.patterns():
+                patterns = sorted(self.patterns(), key=self._offcut, reverse=True)
+                self.steps -= len(patterns)
+                if self.steps <= 0 or rank >= len(patterns):
                     return gained
-                if other not in cuts[rank + 1 :] or not self._offcut(other):
+                if other not in patterns[rank + 1 :] or not self._offcut(other):
                     continue
-                pair = other, cuts[rank]
+                pair = other, patterns[rank]
                 for full, spare in (pair, pair[::-1]):
                     new = self._recut(pair, (full.stock, full.times), (spare.stock, spare.times))
                     if new and self._offcut(new[1]) > self._offcut(pair[1]):
@@ -99,7 +99,7 @@ class Tidying:
                         break
         return gained
 
-    def _recut(self, group: Iterable[Cut], full: Slot, spare: Slot) -> tuple[Cut, Cut] | None:
+    def _recut(self, group: Iterable[PatternUse], full: Slot, spare: Slot) -> tuple[PatternUse, PatternUse] | None:
         """The group's very pieces as two patterns, the first as full as can be. None if there is no way."""
         grid, (first, often), (second, seldom) = self.grid, full, spare
         pooled: Counter[int] = Counter()
@@ -135,5 +135,5 @@ class Tidying:
             if all(
                 not pattern or grid.allows(stock, pattern) for stock, pattern in ((first, ones), (second, remainder))
             ):
-                return Cut(first, ones, often), Cut(second, remainder, seldom)
+                return PatternUse(first, ones, often), PatternUse(second, remainder, seldom)
         return None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.heuristics.plates.permutations import PlateTables
 from trimloss.kernels.plates.permutations import FIRST, STOP
 

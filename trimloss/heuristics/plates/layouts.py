@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.clock import Clock
 from trimloss.kernels.plates.layouts import best_layout
 from trimloss.kernels.plates.shelves import DEMAND, X_END, Y_END, Y_START, list_orders
@@ -28,7 +28,7 @@ class Across(NamedTuple):
     step: int
 
 
-class Menu(NamedTuple):
+class PricingInput(NamedTuple):
     """The shapes on offer with their values, as the kernels read them."""
 
     orders: Ints
@@ -47,7 +47,7 @@ def pieces_of(row: list[int]) -> tuple[tuple[int, int], ...]:
     return tuple(zip(row[0:end:2], row[1:end:2]))
 
 
-class Cutter:
+class PlatePricer:
     def __init__(self, grid: Grid, clock: Clock) -> None:
         self.grid, self.clock = grid, clock
         distinct = np.unique(grid.shape_width[grid.shape_width <= grid.plate_width.max()])
@@ -69,7 +69,7 @@ class Cutter:
         spans = np.minimum((widths[widths <= width] + up) // step, width // step)
         return Across(spans, defects, width // step, (grid.kerf_across + up) // step, step)
 
-    def menu(self, value: Floats, demand: Ints, offered: Ints | None = None) -> Menu:
+    def pricing_input(self, value: Floats, demand: Ints, offered: Ints | None = None) -> PricingInput:
         """By default only the orders with a positive value are on offer."""
         grid = self.grid
         offered = np.flatnonzero((value > 1e-9) & (demand > 0)) if offered is None else offered
@@ -78,39 +78,43 @@ class Cutter:
             offered, value = np.flatnonzero(np.isin(owner, offered)), value[owner]
         by_density = offered[np.argsort(-value[offered] / (length[offered] + grid.kerf_along), kind="stable")]
         orders = np.array([grid.shape_width, length, grid.max_grade[owner], demand[owner], owner])
-        return Menu(orders, value, *list_orders(orders, value, by_density, self.widths))
+        return PricingInput(orders, value, *list_orders(orders, value, by_density, self.widths))
 
     def _solve(
-        self, plate: int, across: Across, menu: Menu, least: float, first: int, nodes: int
+        self, plate: int, across: Across, pricing_input: PricingInput, least: float, first: int, nodes: int
     ) -> tuple[float, Layout]:
-        if not len(across.spans) or not menu.lists.shape[2] or first >= across.width:
+        if not len(across.spans) or not pricing_input.lists.shape[2] or first >= across.width:
             return 0.0, ()
         sizes = across.width, int(self.grid.plate_length[plate]), across.gap, self.grid.kerf_along, first
         per_try = across.width * (4 + len(across.spans) * max(0.02, 1 - 2 * across.spans[0] / across.width) ** 2)
         effort = int(np.clip(WORK / per_try / (across.width // across.spans[0]), 8, 3000)), nodes
-        bound, path, rows = best_layout(*menu, across.spans, across.defects, sizes, least, effort, self.most_pieces)
+        bound, path, rows = best_layout(
+            *pricing_input, across.spans, across.defects, sizes, least, effort, self.most_pieces
+        )
         shelves = []
         for (_, y), row in zip(path.tolist(), rows.tolist()):
             if pieces := pieces_of(row):
                 shelves.append(self.grid.shelf_of(y * across.step, pieces))
         return bound, tuple(reversed(shelves))
 
-    def relaxed(self, plate: int, menu: Menu, least: float = 0.0, nodes: int = NODES) -> tuple[float, Layout]:
+    def relaxed(
+        self, plate: int, pricing_input: PricingInput, least: float = 0.0, nodes: int = NODES
+    ) -> tuple[float, Layout]:
         """The best layout worth more than `least`, whose shelves may together exceed a demand, and a bound on it.
 
         The bound holds for all layouts only if the cutter is `exact`.
         """
-        return self._solve(plate, self.safe[plate], menu, least, 0, nodes)
+        return self._solve(plate, self.safe[plate], pricing_input, least, 0, nodes)
 
-    def bound(self, plate: int, menu: Menu, least: float = 0.0, nodes: int = NODES) -> float:
+    def bound(self, plate: int, pricing_input: PricingInput, least: float = 0.0, nodes: int = NODES) -> float:
         """No layout of the plate is worth more."""
         across = self.safe[plate] if self.exact else self._hopeful[plate]
-        return self._solve(plate, across, menu, least, 0, nodes)[0] if across.spans.all() else math.inf
+        return self._solve(plate, across, pricing_input, least, 0, nodes)[0] if across.spans.all() else math.inf
 
-    def within_demand(self, plate: int, menu: Menu, layout: Layout) -> Layout:
+    def within_demand(self, plate: int, pricing_input: PricingInput, layout: Layout) -> Layout:
         """Keep a relaxed layout's shelves while the demand lasts, and lay out the rest of the plate again."""
         kept: list[GridShelf] = []
-        across, left = self.safe[plate], menu.orders[DEMAND, : len(self.grid.demand)].copy()
+        across, left = self.safe[plate], pricing_input.orders[DEMAND, : len(self.grid.demand)].copy()
         while layout:
             for shelf in layout:
                 wanted = pieces_in((shelf,))
@@ -124,10 +128,12 @@ class Cutter:
             layout = (
                 ()
                 if self.clock.expired
-                else self._solve(plate, across, self.menu(menu.value[: len(left)], left), 0.0, first, NODES)[1]
+                else self._solve(
+                    plate, across, self.pricing_input(pricing_input.value[: len(left)], left), 0.0, first, NODES
+                )[1]
             )
         return tuple(kept)
 
     def best(self, plate: int, value: Floats, demand: Ints, least: float = 0.0) -> Layout:
-        menu = self.menu(value, demand)
-        return self.within_demand(plate, menu, self.relaxed(plate, menu, least)[1])
+        pricing_input = self.pricing_input(value, demand)
+        return self.within_demand(plate, pricing_input, self.relaxed(plate, pricing_input, least)[1])

@@ -5,17 +5,17 @@ from itertools import accumulate, islice
 
 import numpy as np
 
-from trimloss.arrays import Flags, Floats, Ints
+from trimloss.basics.arrays import Flags, Floats, Ints
 from trimloss.clock import checkpoint
-from trimloss.kernels.plates.permutations import BEGIN, END, FIRST, SPAN, STOP, Offer, Plate, shelf_estimates
+from trimloss.kernels.plates.permutations import BEGIN, END, FIRST, SPAN, STOP, Plate, PricingInput, shelf_estimates
 from trimloss.problems.plates.grid import X_END, Y_END, Y_START, Grid
 from trimloss.problems.plates.intervals import stretches, width_permutations
 
 MOST_PERMUTATIONS = 5000  # of one plate; those with the fewest shelves are kept
-Stacks = tuple[list[tuple[int, int]], Ints]
+WidthSequences = tuple[list[tuple[int, int]], Ints]
 
 
-def stacks_of(grid: Grid, plate: int) -> Stacks:
+def sequences_of(grid: Grid, plate: int) -> WidthSequences:
     """Each shelf's y and width, and the permutations as rows of those, up to a −1. Only the plate's width matters."""
     listed = list(islice(width_permutations(grid, plate), MOST_PERMUTATIONS))
     places: dict[tuple[int, int], int] = {}
@@ -40,8 +40,8 @@ class PlateTables:
     placeable: Flags  # the orders that some interval takes
 
     @classmethod
-    def of(cls, grid: Grid, plate: int, stacks: Stacks | None = None) -> "PlateTables":
-        places, permutations = stacks or stacks_of(grid, plate)
+    def of(cls, grid: Grid, plate: int, sequences: WidthSequences | None = None) -> "PlateTables":
+        places, permutations = sequences or sequences_of(grid, plate)
         spans = grid.defects[plate][:, [Y_START, Y_END]].tolist()
         numbers: dict[tuple[int, tuple[bool, ...]], int] = {}
         gaps: dict[tuple[bool, ...], Ints] = {}
@@ -75,7 +75,7 @@ class PlateTables:
         times = np.bincount(self.permutations[self.permutations >= 0], minlength=len(self.shelves))
         return np.repeat(times, self.shelves[:, STOP] - self.shelves[:, FIRST])
 
-    def ranked(self, offer: Offer) -> tuple["PlateTables", Floats]:
+    def ranked(self, offer: PricingInput) -> tuple["PlateTables", Floats]:
         """The same with the most promising permutation first, and the bound on each shelf that says so."""
         worth = shelf_estimates(offer, self.for_kernel())
         promise = np.append(worth, 0.0)[self.permutations].sum(axis=1)

@@ -1,6 +1,6 @@
 """The tuning values of pattern reduction and knife ordering."""
 
-from trimloss.options import Count, Positive, Share, tuning
+from trimloss.methods.options import Count, Positive, Share, tuning
 
 
 @tuning

@@ -6,11 +6,11 @@ import time
 from fractions import Fraction
 from typing import Any
 
+from trimloss.basics.exact import Number, exact
 from trimloss.clock import Clock
-from trimloss.exact import Number, exact
 from trimloss.heuristics.reduction.annealing import Annealer
 from trimloss.heuristics.reduction.parameters import DEFAULTS, Parameters
-from trimloss.heuristics.reduction.shop import Cut, Reducible
+from trimloss.heuristics.reduction.rules import PatternUse, Reducible
 from trimloss.problems import problem_of
 from trimloss.problems.base import Plan, Report
 from trimloss.run import Run
@@ -19,14 +19,13 @@ TINY = 1e-9  # the weight of a cost that only breaks ties, as a share of the gre
 
 
 class Tradeoff:
-    """The checked plans met. The run holds the one with the fewest settings among those within the slack."""
+    """The checked plans met. Under `rank`, the run holds the one with the fewest settings within the slack."""
 
     def __init__(self, run: Run, measure: str, slack: float) -> None:
         assert run.plan is not None and run.report is not None and run.objective is not None
         self.run, self.measure, self.slack = run, measure, exact(slack)
         self.best: Number = run.objective
         self._plans: dict[int, tuple[Number, Plan]] = {self.settings: (run.objective, run.plan)}
-        run.rank = self._rank
 
     @property
     def settings(self) -> int:
@@ -39,7 +38,7 @@ class Tradeoff:
         steps = Fraction(exact(self.best) * (1 + self.slack * exact(share)) - lattice.offset) / lattice.step
         return math.floor(steps) if lattice.whole and self.slack else float(steps) * (1 + 1e-13)
 
-    def _rank(self, steps: float, report: Report) -> tuple[float, ...]:
+    def rank(self, steps: float, report: Report) -> tuple[float, ...]:
         beyond = exact(report.objective or 0) > exact(self.best) * (1 + self.slack)
         return beyond, report.measures[self.measure], steps, report.measures.get("surplus", 0)
 
@@ -69,16 +68,16 @@ class Reduction:
     """Coolings of growing length, each from the best plan within the limit."""
 
     def __init__(self, reducible: Reducible, tradeoff: Tradeoff, parameters: Parameters = DEFAULTS) -> None:
-        self.shop, self.plan, self.tradeoff, self.parameters = reducible.shop, reducible.plan, tradeoff, parameters
-        self.annealer = Annealer(reducible.shop, reducible.cuts, tradeoff.run.rng)
-        self.met = [(len(reducible.cuts), reducible.shop.cost(reducible.cuts), reducible.cuts)]
+        self.rules, self.plan, self.tradeoff, self.parameters = reducible.rules, reducible.plan, tradeoff, parameters
+        self.annealer = Annealer(reducible.rules, reducible.patterns, tradeoff.run.rng)
+        self.met = [(len(reducible.patterns), reducible.rules.cost(reducible.patterns), reducible.patterns)]
         self.rebuild, self.misses = reducible.rebuild, 0
         self.strictness = 0.3  # the cost's weight, as a share of the settings over the waste
         self.pace = math.inf  # steps in a second
 
     def solve(self, clock: Clock) -> None:
         parameters, tradeoff = self.parameters, self.tradeoff
-        fewest = self.shop.fewest_settings
+        fewest = self.rules.fewest_settings
         first = parameters.steps_per_setting * len(self.met[0][2])
         limits = {tradeoff.limit(share): share for share in parameters.stages}
         for limit, share in limits.items():
@@ -97,7 +96,7 @@ class Reduction:
             self.cool(tradeoff.limit(), steps, clock, to_the_end=possible < min(3 * steps, patience))
             fruitless = 0 if tradeoff.settings < before else fruitless + steps
 
-    def _best(self, limit: float) -> tuple[int, float, list[Cut]]:
+    def _best(self, limit: float) -> tuple[int, float, list[PatternUse]]:
         """The latest among equals, so that the search drifts."""
         return min(reversed(self.met), key=lambda each: (max(each[1], limit), each[0], each[1]))
 
@@ -106,24 +105,24 @@ class Reduction:
         most_misses, margin = parameters.rebuild_patience
         for _ in range(attempts):
             limit = tradeoff.limit()
-            settings, _, cuts = self._best(limit)
+            settings, _, patterns = self._best(limit)
             if not self.rebuild or self.misses >= most_misses or settings < parameters.rebuild_from or clock.expired:
                 return
             tradeoff.run.count("rebuilds")
-            rebuilt = self.rebuild(cuts, limit, clock.share(parameters.rebuild_share))
+            rebuilt = self.rebuild(patterns, limit, clock.share(parameters.rebuild_share))
             reached = self.cool(limit, steps // 2, clock, rebuilt) if rebuilt else math.inf
             self.misses = 0 if reached <= settings + margin else self.misses + 1
 
     def cool(
-        self, limit: float, steps: int, clock: Clock, rebuilt: list[Cut] | None = None, to_the_end: bool = False
+        self, limit: float, steps: int, clock: Clock, rebuilt: list[PatternUse] | None = None, to_the_end: bool = False
     ) -> int:
         """From the best plan or a rebuilt one. Returns the fewest settings met.
 
         It lasts these steps, or the clock's time if that is shorter or with `to_the_end`.
         """
         annealer, parameters, run = self.annealer, self.parameters, self.tradeoff.run
-        settings, cost, cuts = (len(rebuilt), self.shop.cost(rebuilt), rebuilt) if rebuilt else self._best(limit)
-        annealer.restart(cuts)
+        settings, cost, patterns = (len(rebuilt), self.rules.cost(rebuilt), rebuilt) if rebuilt else self._best(limit)
+        annealer.restart(patterns)
         limit, cheapest = max(limit, cost), self.tradeoff.limit(0)
         waste = max(limit - annealer.least_cost, 1e-6 * abs(limit), 1e-9)
         at_once = max(10, min(parameters.steps_at_once, steps // 50, 200 * parameters.steps_at_once // settings))
@@ -137,7 +136,7 @@ class Reduction:
             weight = (TINY if limit <= run.dual_bound else self.strictness) * annealer.settings / waste
             heat = hottest * (coldest / hottest) ** progress
             if found := annealer.run(at_once, limit, weight, heat, (settings, cost)):
-                best, settings, cost = found, len(found), self.shop.cost(found)
+                best, settings, cost = found, len(found), self.rules.cost(found)
             if limit > cheapest:
                 tight = limit - annealer.cost < parameters.headroom * (limit - cheapest)
                 self.strictness = min(max(self.strictness * (1.05 if tight else 0.95), 1e-4), 1.0)

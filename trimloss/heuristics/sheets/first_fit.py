@@ -3,23 +3,23 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
-from trimloss.arrays import Ints
+from trimloss.basics.arrays import Ints
+from trimloss.basics.exact import Exact
 from trimloss.clock import Clock
-from trimloss.exact import Exact
 from trimloss.heuristics.first_fit import first_fit
-from trimloss.heuristics.sheets.refilling import filled_area
-from trimloss.heuristics.sheets.stacking import stacked
-from trimloss.heuristics.shelving import first_fit_shelves
-from trimloss.problems.patterns import Cuts
+from trimloss.heuristics.sheets.ruin_and_recreate import filled_area
+from trimloss.heuristics.sheets.sheet_patterns import on_sheets
+from trimloss.heuristics.shelf_first_fit import first_fit_shelves
+from trimloss.problems.patterns import Patterns
 from trimloss.problems.sheets.grid import Grid
-from trimloss.problems.shelving import FLAT, UPRIGHT, Layouts, by_level, pieces_in
+from trimloss.problems.shelves import FLAT, UPRIGHT, Layouts, by_level, pieces_in
 
 
-def first_fit_stacks(grid: Grid, board: int, shelves: Cuts) -> Layouts:
-    """Stack shelves on as many of one board as they need. None may be too long for it."""
+def first_fit_sheets(grid: Grid, board: int, shelves: Patterns) -> Layouts:
+    """Sheet pattern shelves on as many of one board as they need. None may be too long for it."""
     _, span, room, _ = grid.boards[board]
-    stacks = first_fit(grid.spans[span].level_length, by_level(grid.spans[span], shelves), room)
-    return stacked(grid, span, shelves, [(board, *stack) for stack in stacks])
+    sheet_patterns = first_fit(grid.spans[span].level_length, by_level(grid.spans[span], shelves), room)
+    return on_sheets(grid, span, shelves, [(board, *sheet_pattern) for sheet_pattern in sheet_patterns])
 
 
 def hybrid_first_fit(grid: Grid, demand: Ints, count: Ints, clock: Clock) -> Layouts | None:
@@ -49,12 +49,12 @@ def _tries(grid: Grid, boards: list[int], demand: Ints) -> Iterable[Layouts]:
     for board in boards:
         span, room = grid.spans[grid.boards[board].span], grid.boards[board].length
         for way in (FLAT, UPRIGHT)[: 1 + (len(span.order) > span.fits.sum())]:
-            yield first_fit_stacks(grid, board, first_fit_shelves(span, demand, way, room))
+            yield first_fit_sheets(grid, board, first_fit_shelves(span, demand, way, room))
 
 
 def _fullest(grid: Grid, layouts: Layouts, most: int) -> Layouts:
     kept = []
-    for layout, times in sorted(layouts, key=lambda cut: -filled_area(grid.ways, cut[0])):
+    for layout, times in sorted(layouts, key=lambda cut: -filled_area(grid.orientations, cut[0])):
         if most > 0:
             kept.append((layout, min(times, most)))
         most -= times

@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from trimloss.arrays import Ints
+from trimloss.basics.arrays import Ints
 from trimloss.clock import Clock
 from trimloss.heuristics.first_fit import first_fit
 from trimloss.kernels.skiving.reels import anneal_bars, whole_reel_area
-from trimloss.problems.patterns import Cuts, pattern_of
+from trimloss.problems.patterns import Patterns, pattern_of
 from trimloss.problems.skiving.grid import Grid
 
 SEARCH_WINDOW = 320  # surplus lengths that the annealing tells apart
@@ -26,9 +26,9 @@ def _scaled(grid: Grid, window: int) -> tuple[int, int]:
     return unit, min(span // unit + 1, window)
 
 
-def whole_reels(grid: Grid, cuts: Cuts) -> Ints | None:
+def whole_reels(grid: Grid, patterns: Patterns) -> Ints | None:
     """Reels of each type that cover the bars, as cheaply as a dynamic program finds. None if there are too few."""
-    needed = grid.length_needed(cuts)
+    needed = grid.length_needed(patterns)
     if (lengths := grid.cheapest_lengths(needed)) is None:
         return None
     rounded_up = -(-lengths // grid.reel_length)
@@ -48,7 +48,7 @@ def whole_reels(grid: Grid, cuts: Cuts) -> Ints | None:
     return reels
 
 
-def wide_bars(grid: Grid) -> Cuts:
+def wide_bars(grid: Grid) -> Patterns:
     """First-fit bars for the widest reel: a start for the search, whether or not the reels cover them."""
     return [
         (tuple((int(members[place]), count) for place, count in pattern), times)
@@ -57,10 +57,10 @@ def wide_bars(grid: Grid) -> Cuts:
     ]
 
 
-def anneal(grid: Grid, cuts: Cuts, moves: int, heat: float, state: Ints, clock: Clock) -> list[Cuts]:
+def anneal(grid: Grid, patterns: Patterns, moves: int, heat: float, state: Ints, clock: Clock) -> list[Patterns]:
     """The best bars of each stretch of one cooling. `heat` is the first temperature, as a share of a bar's area."""
-    settled = [(pattern, times - LOOSE_COPIES) for pattern, times in cuts if times > LOOSE_COPIES]
-    bars = [pattern for pattern, times in cuts for _ in range(min(times, LOOSE_COPIES))]
+    settled = [(pattern, times - LOOSE_COPIES) for pattern, times in patterns if times > LOOSE_COPIES]
+    bars = [pattern for pattern, times in patterns for _ in range(min(times, LOOSE_COPIES))]
     if sum(count for pattern in bars for _, count in pattern) > MOST_ROLLS:
         return []
     bars.sort(key=lambda pattern: grid.length[pattern[0][0]])

@@ -16,12 +16,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.clock import Clock
 from trimloss.heuristics.skiving.rolls import Rolls
 from trimloss.heuristics.skiving.supply import Supply, most_deficit, most_reels
 from trimloss.kernels.skiving.rolls import INDEX, next_bars, undominated
-from trimloss.problems.patterns import Cuts
+from trimloss.problems.patterns import Patterns
 from trimloss.problems.skiving.grid import Grid
 
 ROUNDING = 1e-9  # of the sums that a bound is made of, relative to their size
@@ -51,7 +51,7 @@ def _joined(parts: list[States]) -> States:
 class Outcome(NamedTuple):
     """The best bars and reels below the cut-off, if any were found, and a bound on the cost of all plans."""
 
-    best: tuple[Cuts, Ints] | None
+    best: tuple[Patterns, Ints] | None
     bound: float
 
 
@@ -215,15 +215,15 @@ class DynamicProgram:
                 pairs, bound = pairs[kept], bound[kept]
         return pairs[:, 0], pairs[:, 1].copy(), bound
 
-    def _plan(self, entry: int) -> tuple[Cuts, Ints]:
-        cuts: Counter = Counter()
+    def _plan(self, entry: int) -> tuple[Patterns, Ints]:
+        patterns: Counter = Counter()
         reels = np.zeros(len(self.grid.reels), np.int64)
         while entry >= 0:
             page = int(np.searchsorted(self._entries, entry, side="right")) - 1
             what, origins, moves = self._log[page]
             entry, move = int(origins[entry - self._entries[page]]), int(moves[entry - self._entries[page]])
             if isinstance(what, Rolls):
-                cuts[what.pattern(move)] += 1
+                patterns[what.pattern(move)] += 1
             else:
                 reels[what] = move
-        return list(cuts.items()), reels
+        return list(patterns.items()), reels

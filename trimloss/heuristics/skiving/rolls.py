@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.clock import Clock
 from trimloss.kernels.skiving.rolls import INDEX, cut_bars
 from trimloss.kernels.stopping import within

@@ -1,15 +1,15 @@
 """Skiving's sequential heuristics (Chen et al., §4.3 and §6): GetPat, one greedy pass, and value correction."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.clock import Clock
 from trimloss.kernels.knapsack import Knapsack
 from trimloss.kernels.skiving.reels import cheapest_strips, strip_bar_costs
-from trimloss.problems.patterns import Cuts, Pattern, pattern_from
+from trimloss.problems.patterns import Pattern, Patterns, pattern_from
 from trimloss.problems.skiving.grid import Grid
 
 
@@ -27,8 +27,11 @@ class Pass(NamedTuple):
     complete: bool
 
     @property
-    def cuts(self) -> Cuts:
+    def rolls(self) -> Patterns:
         return [(pattern.rolls, times) for pattern, times in self.patterns]
+
+
+GetPat = Callable[[Grid, Ints, Ints, Floats, Floats], tuple[BarPattern | None, float]]
 
 
 def best_pattern(
@@ -60,6 +63,7 @@ def sequential_pass(
     sigma: float = 0.0,
     p: float = 1.0,
     left: tuple[Ints, Ints] | None = None,
+    get_pattern: GetPat = best_pattern,
 ) -> Pass:
     """Steps 3 and 4 of SVCIP, which correct `value` in place. With `sigma` at 0 this is the SHP.
 
@@ -70,7 +74,7 @@ def sequential_pass(
     width = roll_widths(grid)
     patterns: list[tuple[BarPattern, int]] = []
     while demand.any():
-        pattern = None if clock.expired else best_pattern(grid, supply, demand, value, cost)[0]
+        pattern = None if clock.expired else get_pattern(grid, supply, demand, value, cost)[0]
         if pattern is None:
             return Pass(patterns, False)
         (orders, rolls), (reels, strips) = (np.array(part).T for part in pattern)
@@ -88,9 +92,11 @@ def roll_widths(grid: Grid) -> Floats:
     return np.array([group[0].width for group in grid.groups], float)
 
 
-def corrected_passes(grid: Grid, clock: Clock, passes: int, sigma: float, p: float) -> Iterator[Pass]:
+def corrected_passes(
+    grid: Grid, clock: Clock, passes: int, sigma: float, p: float, get_pattern: GetPat = best_pattern
+) -> Iterator[Pass]:
     """Steps 1 to 6 of SVCIP."""
     value = roll_widths(grid)
     for _ in range(passes):
         if not clock.expired:
-            yield sequential_pass(grid, value, clock, sigma=sigma, p=p)
+            yield sequential_pass(grid, value, clock, sigma=sigma, p=p, get_pattern=get_pattern)

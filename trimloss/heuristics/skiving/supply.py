@@ -7,7 +7,7 @@ must still supply. So every choice bears its own loss.
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.problems.skiving.grid import Grid
 
 

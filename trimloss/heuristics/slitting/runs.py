@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.clock import Clock
 from trimloss.kernels.slitting.ruin_and_recreate import recreate
 from trimloss.problems.patterns import Pattern

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trimloss.arrays import Flags, Indices, Ints
+from trimloss.basics.arrays import Flags, Indices, Ints
 from trimloss.clock import Clock
 from trimloss.heuristics.strip.pieces import Pieces
 from trimloss.kernels.stopping import within
 from trimloss.kernels.strip.dynamic_program import MOST_STATES, fill_shelf, join, room_for, undominated
-from trimloss.problems.patterns import Cuts
+from trimloss.problems.patterns import Patterns
 from trimloss.problems.strip.grid import Grid
 
 MOST_PIECES = 30_000
@@ -42,7 +42,7 @@ class DynamicProgram:
         self._log: list[tuple[int, Indices, Ints]] = []  # for each shelf filled: its level, the states, their origins
         self._entries = [0]
 
-    def shortest(self, least: Ints, cutoff: int, carry: float) -> Cuts | None:
+    def shortest(self, least: Ints, cutoff: int, carry: float) -> Patterns | None:
         """The best plan found below `cutoff` that passes at most `carry` stock widths from one level to the next."""
         length, capacity, above = self.grid.level_length, self.grid.capacity, self.pieces.above
         # What the levels above cost at least, beyond the length of the level in hand.
@@ -93,7 +93,7 @@ class DynamicProgram:
         arguments = states.left, states.cost, order, self.depth, self.pieces.marks
         return states.only(within(self.clock, undominated, *arguments, long=long)[0][:MOST_STATES])
 
-    def _cuts(self, entry: int) -> Cuts:
+    def _cuts(self, entry: int) -> Patterns:
         """Follow the log back from a final state."""
         steps = []
         while entry >= 0:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trimloss.arrays import Floats, Indices, Ints
+from trimloss.basics.arrays import Floats, Indices, Ints
 from trimloss.clock import Clock
 from trimloss.kernels.stopping import within
 from trimloss.kernels.strip.fitting import fit_counts
-from trimloss.problems.patterns import Cuts, pattern_of
+from trimloss.problems.patterns import Patterns, pattern_of
 from trimloss.problems.strip.grid import Grid
 
 QUICK_WORK = 10_000_000  # comparisons. A kernel with fewer ends within a moment, and needs no watching.
@@ -57,15 +57,15 @@ class Pieces:
         long = min(effort, 300 * depth * len(self.widths)) > QUICK_WORK or self.first[len(counts)] > 10 * counts[-1]
         return Fit(*within(clock, fit_counts, arrays, counts, depth, float(effort), priced, long=long))
 
-    def cuts(self, counts: Ints, fit: Fit) -> Cuts:
+    def patterns(self, counts: Ints, fit: Fit) -> Patterns:
         """The packing that `fit` has found."""
         levels = np.repeat(np.arange(len(counts)), np.diff(counts, prepend=0))[::-1]
         return self.follow(zip(levels.tolist(), fit.steps.tolist()), len(counts) - 1)
 
-    def follow(self, steps: Iterable[tuple[int, list[int]]], last: int) -> Cuts:
+    def follow(self, steps: Iterable[tuple[int, list[int]]], last: int) -> Patterns:
         """Real pieces, from each shelf's level and the widths that it leaves over."""
         width, orders = self.grid.width.tolist(), self.order.tolist()
-        cuts: Counter = Counter()
+        patterns: Counter = Counter()
         at_hand: list[int] = []
         joined = self.first[last + 1]
         for level, widths in steps:
@@ -76,5 +76,5 @@ class Pieces:
                 carried[width[index]] -= 1
                 (kept if carried[width[index]] >= 0 else shelf).append(index)
             at_hand, joined = kept, self.first[level]
-            cuts[pattern_of(shelf)] += 1
-        return [cut for cut in cuts.items() if cut[0]]
+            patterns[pattern_of(shelf)] += 1
+        return [cut for cut in patterns.items() if cut[0]]

@@ -6,28 +6,26 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from trimloss.arrays import Ints
+from trimloss.basics.arrays import Ints
 from trimloss.kernels.strip.repacking import repack
-from trimloss.problems.patterns import Cuts, Pattern, pattern_of
+from trimloss.problems.patterns import Pattern, Patterns, pattern_of
+from trimloss.problems.shelves import by_level
 from trimloss.problems.strip.grid import Grid
 
 MOST_PIECES = 200_000  # the search lists every piece that it may move
 LOOSE_COPIES = 2  # of a pattern cut many times, only this many are open to change
 
 
-def counts_of(grid: Grid, cuts: Cuts) -> Ints:
+def counts_of(grid: Grid, patterns: Patterns) -> Ints:
     """How many shelves are at least as long as each level."""
-    shelves = np.zeros(len(grid.level_length), np.int64)
-    for pattern, times in cuts:
-        shelves[grid.level[pattern[0][0]]] += times
-    return np.cumsum(shelves)
+    return np.cumsum(by_level(grid.span, patterns))
 
 
-def pack(grid: Grid, counts: Ints, start: Iterable[tuple[Pattern, float]], moves: int, state: Ints) -> Cuts | None:
+def pack(grid: Grid, counts: Ints, start: Iterable[tuple[Pattern, float]], moves: int, state: Ints) -> Patterns | None:
     """Cuts within `counts`, found from patterns that are cut a whole or a fractional number of times."""
     level, left = grid.level.tolist(), grid.demand.tolist()
     free = np.diff(counts, prepend=0).tolist()
-    settled: Cuts = []
+    settled: Patterns = []
     loose: list[tuple[int, Pattern]] = []
     for pattern, value in sorted(start, key=lambda cut: -cut[1]):
         times = min(math.floor(value + 0.7), *(left[index] // count for index, count in pattern))
@@ -57,7 +55,7 @@ def pack(grid: Grid, counts: Ints, start: Iterable[tuple[Pattern, float]], moves
     shelves: dict[int, list[int]] = {}
     for index, shelf in zip(order.tolist(), home.tolist()):
         shelves.setdefault(shelf, []).append(index)
-    cuts = Counter(pattern_of(held) for held in shelves.values())
+    patterns = Counter(pattern_of(held) for held in shelves.values())
     for pattern, times in settled:
-        cuts[pattern] += times
-    return list(cuts.items())
+        patterns[pattern] += times
+    return list(patterns.items())

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from trimloss.arrays import Ints
+from trimloss.basics.arrays import Ints
 from trimloss.clock import Clock
 from trimloss.heuristics.first_fit import first_fit
 from trimloss.kernels.knapsack import Knapsack
-from trimloss.problems.patterns import Cuts, Pattern, deal, pattern_from, pattern_of
+from trimloss.problems.patterns import Pattern, Patterns, deal, pattern_from, pattern_of
 from trimloss.problems.two_stage.columns import Choice, Fill, Slitting, Splitting
 from trimloss.problems.two_stage.grid import Grid, Mills, Roll
 
@@ -52,11 +52,11 @@ def split(length: int, totals: Mapping[int, int]) -> list[tuple[Fill, int]]:
     return [*pure, *((fill, 1) for fill in mixed)]
 
 
-def _rolls(grid: Grid, width: int, cuts: Cuts, fills: list[tuple[Fill, int]]) -> dict[Roll, int]:
+def _rolls(grid: Grid, width: int, patterns: Patterns, fills: list[tuple[Fill, int]]) -> dict[Roll, int]:
     """Deal patterns into the fills. Spare places repeat the widest pattern of their length."""
     sizes = sorted({size for fill, _ in fills for size, _ in fill})
     queues: list[Counter[Pattern]] = [Counter() for _ in sizes]
-    for pattern, times in cuts:
+    for pattern, times in patterns:
         queues[sizes.index(grid.pattern_length(pattern))][pattern] += times
     for size, queue in zip(sizes, queues):
         places = sum(dict(fill).get(size, 0) * times for fill, times in fills)
@@ -72,30 +72,30 @@ def assemble(
 ) -> Mills:
     """Mill rolls that run all the patterns. Where the first stage gives too few intermediate rolls, more are added."""
     settings = {column: times for column, times in chosen.items() if isinstance(column, Splitting)}
-    patterns: dict[Size, Cuts] = defaultdict(list)
+    patterns: dict[Size, Patterns] = defaultdict(list)
     for column, times in chosen.items():
         if isinstance(column, Slitting) and times:
             patterns[column.length, column.width].append((column.pattern, times))
     supply: dict[Size, dict[Roll, int]] = {}
-    for (length, width), cuts in patterns.items():
+    for (length, width), counted in patterns.items():
         totals: Counter[int] = Counter()
-        for pattern, times in cuts:
+        for pattern, times in counted:
             totals[grid.pattern_length(pattern)] += times
-        supply[length, width] = _rolls(grid, width, cuts, fills[length, width] if fills else split(length, +totals))
+        supply[length, width] = _rolls(grid, width, counted, fills[length, width] if fills else split(length, +totals))
     mills: Mills = []
     for length in sorted({length for length, _ in supply}):
         widths = sorted((width for mill, width in supply if mill == length), reverse=True)
-        cuts = [
+        counted = [
             (pattern_of(widths.index(width) for width in held if width in widths), times)
             for (mill, held), times in settings.items()
             if mill == length
         ]
         short = np.array([sum(supply[length, width].values()) for width in widths])
-        for pattern, times in cuts:
+        for pattern, times in counted:
             for index, count in pattern:
                 short[index] -= count * times
-        cuts += first_fit(np.array(widths), np.maximum(short, 0), grid.capacity)
-        for held, times in deal(cuts, [supply[length, width] for width in widths]):
+        counted += first_fit(np.array(widths), np.maximum(short, 0), grid.capacity)
+        for held, times in deal(counted, [supply[length, width] for width in widths]):
             mills.append((length, tuple(roll for roll, count in held.items() for _ in range(count)), times))
     return mills
 
@@ -120,9 +120,9 @@ def even_widths(grid: Grid) -> tuple[int, ...]:
     return tuple((total + place) // number for place in range(number))
 
 
-def _full_patterns(width: Ints, demand: Ints, room: int, clock: Clock) -> Cuts:
+def _full_patterns(width: Ints, demand: Ints, room: int, clock: Clock) -> Patterns:
     """The fullest pattern of the demand that is left, again and again, topped up with surplus. Wide pieces go first."""
-    left, cuts = demand.copy(), []
+    left, patterns = demand.copy(), []
     while (waiting := np.flatnonzero(left)).size and not clock.expired:
         some = waiting[:: len(waiting) // SHORTLIST + 1]
         value = width[some] * (1 + width[some] / (4.0 * room**2))
@@ -132,8 +132,8 @@ def _full_patterns(width: Ints, demand: Ints, room: int, clock: Clock) -> Cuts:
         left -= counts * times
         if (spare := room - int(counts @ width)) >= width.min():
             counts += Knapsack(width, spare // width, width.astype(float), spare).counts(spare)
-        cuts.append((pattern_from(counts), times))
-    return cuts + first_fit(width, left, room)
+        patterns.append((pattern_from(counts), times))
+    return patterns + first_fit(width, left, room)
 
 
 def first_choice(grid: Grid, clock: Clock) -> Choice:
@@ -143,8 +143,8 @@ def first_choice(grid: Grid, clock: Clock) -> Choice:
     for size, members in grid.members.items():
         members = members[np.argsort(-grid.width[members], kind="stable")]
         ratio = min(grid.instance.length_ratios)
-        cuts = _full_patterns(grid.width[members], grid.demand[members], width - grid.trim, clock)
-        cuts.append((cuts[0][0], -sum(times for _, times in cuts) % (ratio * (grid.capacity // width))))
-        for pattern, times in cuts:
+        patterns = _full_patterns(grid.width[members], grid.demand[members], width - grid.trim, clock)
+        patterns.append((patterns[0][0], -sum(times for _, times in patterns) % (ratio * (grid.capacity // width))))
+        for pattern, times in patterns:
             chosen[Slitting(size * ratio, width, pattern_of({members[place]: n for place, n in pattern}))] += times
     return chosen

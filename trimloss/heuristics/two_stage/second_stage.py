@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
 
-from trimloss.exact import exact
+from trimloss.basics.exact import exact
 from trimloss.problems.knives import Blocks, pieces_of
 from trimloss.problems.patterns import Pattern, pattern_of
 from trimloss.problems.two_stage import TwoStagePlan

@@ -6,7 +6,7 @@ Orders fall in size, and a pattern lays them in that sequence.
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.kernels.arcs import ORDER, ROOM
 from trimloss.kernels.jit import helper, light_kernel, uncompiled_form_of
 

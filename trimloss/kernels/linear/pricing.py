@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.clock import Clock
 from trimloss.kernels.arcs import ORDER, ROOM
 from trimloss.kernels.linear import patterns

@@ -5,7 +5,7 @@ A shelf counts only if its pieces have real positions and also satisfy the model
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.kernels.jit import helper, kernel
 from trimloss.kernels.plates.layouts import BOUNDED, MARGIN, SEARCHED, defects_met
 from trimloss.kernels.plates.shelves import (
@@ -25,12 +25,14 @@ Y, SPAN, FIRST, STOP = range(4)
 BEGIN, END, WORST = range(3)
 SEARCHES = 20  # one search may take this fraction of a plate's nodes
 ASSIGNMENT_STEPS = 20_000
-Offer = tuple[Ints, Floats, Ints]  # the table of orders, their values, and those on offer by falling value per length
+PricingInput = tuple[
+    Ints, Floats, Ints
+]  # the table of orders, their values, and those on offer by falling value per length
 Plate = tuple[Ints, Ints, Ints, int, int, int]  # shelves, intervals, defects, length, kerf, and the shortest piece
 
 
 @helper
-def _fitting(offer: Offer, span: int, intervals: Ints, enough: int, listed: Ints) -> int:
+def _fitting(offer: PricingInput, span: int, intervals: Ints, enough: int, listed: Ints) -> int:
     """List the orders that some interval takes, until their pieces are `enough` long. Returns how many."""
     orders, _, by_density = offer
     count = 0
@@ -51,7 +53,7 @@ def _fitting(offer: Offer, span: int, intervals: Ints, enough: int, listed: Ints
 
 
 @helper
-def _dantzig(offer: Offer, fitting: Ints, left: Ints, room: int, kerf: int) -> tuple[float, float]:
+def _dantzig(offer: PricingInput, fitting: Ints, left: Ints, room: int, kerf: int) -> tuple[float, float]:
     """The bound of the fractional knapsack on the pieces left, and the value per length of its last piece."""
     orders, value, _ = offer
     total = 0.0
@@ -116,7 +118,7 @@ def _assign(orders: Ints, pieces: Ints, intervals: Ints, kerf: int, shortest: in
 
 @kernel
 def _search(
-    offer: Offer, plate: Plate, chosen: Ints, worth: Floats, least: float, nodes: int, found: Ints, flag: Ints
+    offer: PricingInput, plate: Plate, chosen: Ints, worth: Floats, least: float, nodes: int, found: Ints, flag: Ints
 ) -> tuple[float, float, int, int]:
     """Fill the `chosen` shelves, which share the demand, with pieces worth more than `least`.
 
@@ -230,7 +232,7 @@ def _swaps(orders: Ints, defects: Ints, last: Ints, order: int, x: int) -> bool:
 
 
 @kernel
-def shelf_estimates(offer: Offer, plate: Plate) -> Floats:
+def shelf_estimates(offer: PricingInput, plate: Plate) -> Floats:
     """A bound on each shelf: its longest interval, filled with the best of the pieces that the shelf can take."""
     shelves, intervals, _, _, kerf, _ = plate
     worth, listed = np.empty(len(shelves)), np.empty(len(offer[2]), np.int64)
@@ -244,7 +246,14 @@ def shelf_estimates(offer: Offer, plate: Plate) -> Floats:
 
 @kernel
 def best_pattern(
-    offer: Offer, plate: Plate, permutations: Ints, worth: Floats, least: float, nodes: int, found: Ints, flag: Ints
+    offer: PricingInput,
+    plate: Plate,
+    permutations: Ints,
+    worth: Floats,
+    least: float,
+    nodes: int,
+    found: Ints,
+    flag: Ints,
 ) -> tuple[int, int, bool]:
     """The most valuable pattern above `least` under any of the permutations, which are rows of shelves up to a −1.
 

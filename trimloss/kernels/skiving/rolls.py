@@ -6,7 +6,7 @@ for each order, under a guard bit, so that one subtraction says whether a bar's 
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.kernels.jit import kernel
 from trimloss.kernels.stopping import stopped
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.kernels.jit import helper, kernel
 
 # The rows of the table of orders, and the entries of the limits.

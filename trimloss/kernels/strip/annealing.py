@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trimloss.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints
 from trimloss.kernels.jit import helper, kernel, random_below
 
 SHELF, WIDTH, LENGTH, PLACE = range(4)  # the rows of `pieces`; PLACE is in its shelf's list of members
@@ -14,19 +14,19 @@ BASE = 0.3  # beside its own length, a shelf pays for its overflow at this share
 
 @kernel
 def anneal(
-    ways: Ints, capacity: int, pieces: Ints, price: Floats, heat: Floats, below: int, best: Ints, state: Ints
+    orientations: Ints, capacity: int, pieces: Ints, price: Floats, heat: Floats, below: int, best: Ints, state: Ints
 ) -> int:
     """Move, swap and turn pieces, for an epoch at each `heat`. Returns the least length without overflow, or `below`.
 
-    `ways` holds each piece's flat and upright width and length, by falling upright length. `pieces` and each shelf's
-    `price` are changed in place, and `best` gets the shelves of the pieces at that least length.
+    `orientations` holds each piece's flat and upright width and length, by falling upright length. `pieces` and each
+    shelf's `price` are changed in place, and `best` gets the shelves of the pieces at that least length.
     """
-    count, places = len(ways), len(price)
+    count, places = len(orientations), len(price)
     shelves, members = np.zeros((3, places), np.int64), np.zeros((places, count), np.int64)
     base = 0.0
     for piece in range(count):
         _enter(pieces, shelves, members, piece, pieces[SHELF, piece], pieces[WIDTH, piece], pieces[LENGTH, piece])
-        base += BASE * ways[piece, 1, 1] / count
+        base += BASE * orientations[piece, 1, 1] / count
     reach = count // 6 + 1
     chance = np.zeros(EPOCH)
     for draw in range(EPOCH):
@@ -44,22 +44,29 @@ def anneal(
                 other, there = -1, random_below(state, places) if kind < 15 else here
             if here == there and other >= 0:
                 continue
-            way, back = _way(ways, piece, shelves[LONGEST, there], state), 0
+            way, back = _way(orientations, piece, shelves[LONGEST, there], state), 0
             allowed = heat[epoch] * chance[random_below(state, EPOCH)]
             if here == there:
-                way = int(pieces[LENGTH, piece] == ways[piece, 0, 1])
+                way = int(pieces[LENGTH, piece] == orientations[piece, 0, 1])
             else:
-                allowed -= _change(ways, pieces, shelves, members, there, other, piece, way, capacity, price, base)
+                allowed -= _change(
+                    orientations, pieces, shelves, members, there, other, piece, way, capacity, price, base
+                )
             if other >= 0:
-                back = _way(ways, other, shelves[LONGEST, here], state)
+                back = _way(orientations, other, shelves[LONGEST, here], state)
             comer, lying = (piece, way) if here == there else (other, back)
-            if _change(ways, pieces, shelves, members, here, piece, comer, lying, capacity, price, base) > allowed:
+            if (
+                _change(orientations, pieces, shelves, members, here, piece, comer, lying, capacity, price, base)
+                > allowed
+            ):
                 continue
             _leave(pieces, shelves, members, piece)
             if other >= 0:
                 _leave(pieces, shelves, members, other)
-                _enter(pieces, shelves, members, other, here, ways[other, back, 0], ways[other, back, 1])
-            _enter(pieces, shelves, members, piece, there, ways[piece, way, 0], ways[piece, way, 1])
+                _enter(
+                    pieces, shelves, members, other, here, orientations[other, back, 0], orientations[other, back, 1]
+                )
+            _enter(pieces, shelves, members, piece, there, orientations[piece, way, 0], orientations[piece, way, 1])
             length = 0
             for shelf in range(places):
                 length += shelves[LONGEST, shelf] if shelves[FILLED, shelf] <= capacity else below
@@ -74,7 +81,7 @@ def anneal(
 
 @helper
 def _change(
-    ways: Ints, pieces: Ints, shelves: Ints, members: Ints, shelf: int, leaver: int, comer: int, way: int,
+    orientations: Ints, pieces: Ints, shelves: Ints, members: Ints, shelf: int, leaver: int, comer: int, way: int,
     capacity: int, price: Floats, base: float,
 ) -> float:  # fmt: skip
     """What a shelf costs more once one piece has left and one has come. Either may be −1, for none."""
@@ -84,15 +91,15 @@ def _change(
         overflow -= pieces[WIDTH, leaver]
         longest = _longest_without(pieces, shelves, members, leaver)
     if comer >= 0:
-        overflow += ways[comer, way, 0]
-        longest = max(longest, ways[comer, way, 1])
+        overflow += orientations[comer, way, 0]
+        longest = max(longest, orientations[comer, way, 1])
     return longest + price[shelf] * (longest + base) * max(overflow, 0) - before
 
 
 @helper
-def _way(ways: Ints, piece: int, length: int, state: Ints) -> int:
+def _way(orientations: Ints, piece: int, length: int, state: Ints) -> int:
     """Upright if the shelf is long enough, and now and then if it nearly is."""
-    upright = ways[piece, 1, 1]
+    upright = orientations[piece, 1, 1]
     return int(upright <= length or (8 * upright <= 9 * length and random_below(state, 4) == 0))
 
 

@@ -6,7 +6,7 @@ a row of falling widths that ends in a zero.
 
 import numpy as np
 
-from trimloss.arrays import Indices, Ints
+from trimloss.basics.arrays import Indices, Ints
 from trimloss.kernels.jit import helper, light_kernel
 from trimloss.kernels.stopping import stopped
 
@@ -152,7 +152,7 @@ def _store(found: Indices, count: int, size: int, kinds: Ints, copies: Ints, use
 
 @light_kernel
 def undominated(
-    states: Indices, costs: Ints, order: Ints, depth: int, cuts: Ints, flag: Ints
+    states: Indices, costs: Ints, order: Ints, depth: int, patterns: Ints, flag: Ints
 ) -> tuple[Ints, bool, int]:
     """The states that no cheaper one dominates, whether none was lost, and the comparisons made.
 
@@ -167,7 +167,7 @@ def undominated(
     count, exact, work = 0, True, 0
     for state in order:
         mark, total, place = 0, 0, 0
-        for cut in cuts:
+        for cut in patterns:
             while states[state, place] >= cut:
                 total += int(states[state, place])
                 place += 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trimloss.arrays import Floats, Indices, Ints
+from trimloss.basics.arrays import Floats, Indices, Ints
 from trimloss.kernels.jit import helper, light_kernel
 from trimloss.kernels.stopping import stopped
 from trimloss.kernels.strip.dynamic_program import MOST_STATES, fill_shelf, join, room_for, undominated

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trimloss.arrays import Floats, Indices, Ints
+from trimloss.basics.arrays import Floats, Indices, Ints
 from trimloss.kernels.arcs import ORDER, ROOM, ROW, arc_flow
 from trimloss.kernels.jit import helper, light_kernel
 from trimloss.kernels.knapsack import bundles, relax

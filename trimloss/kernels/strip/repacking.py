@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trimloss.arrays import Ints
+from trimloss.basics.arrays import Ints
 from trimloss.kernels.jit import helper, light_kernel, random_below
 
 MOST_GROUPS = 40  # the single pieces and pairs of one shelf that a move considers

@@ -1,49 +1,58 @@
-"""The Gilmore-Gomory master: patterns are columns, which draw on a variable for each stock."""
+"""The Gilmore-Gomory master: how often to cut each of a given set of patterns."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import pyomo.core as pyo
 
-from trimloss.models.ids import name_orders, numbers_of, reach_by_id
-from trimloss.problems.linear.grid import Grid
-
-PENALTY = 1000  # for a piece that is not cut, in costs of the dearest stock
-
-
-def penalty(grid: Grid) -> float:
-    return PENALTY * max(1.0, float(grid.cost.max()))
+from trimloss.basics.exact import plain
+from trimloss.models.support import pattern_counts, whole_values
+from trimloss.problems.linear import LinearInstance, LinearPattern, LinearPlan
 
 
-def build(grid: Grid, totals: bool = False) -> pyo.ConcreteModel:
-    """A generated pattern enters `supply` once, at its stock, and `demand` with its pieces.
+def build(instance: LinearInstance, patterns: Sequence[LinearPattern]) -> pyo.ConcreteModel:
+    """`frequency[k]` is how often `patterns[k]` is cut.
 
-    Costs count steps of the lattice. With `totals` there are variables for the stock of each length or more, which
-    make better branchings than one size alone.
+    Parameters
+    ----------
+    instance
+        A linear instance. `produced` and `demand` are indexed by its orders' ids, and `used` and `supply` by its
+        stock's.
+    patterns
+        The patterns to choose from. Their own counts play no part.
+
+    Returns
+    -------
+    pyomo.environ.ConcreteModel
+
+    Raises
+    ------
+    InputError
+        If a pattern names an order or a stock that the instance does not have.
     """
+    orders, stock = {order.id: order for order in instance.orders}, {each.id: each for each in instance.stock}
     m = pyo.ConcreteModel("linear master")
-    m.stock = pyo.RangeSet(0, len(grid.stock) - 1)
-    m.orders = pyo.RangeSet(0, len(grid.size) - 1)
-    m.used = pyo.Var(m.stock, domain=pyo.Integers, bounds=lambda _, s: (0, int(grid.available[s])))
-    m.short = pyo.Var(m.orders, bounds=lambda _, i: (0, int(grid.demand[i])))
+    m.patterns = tuple(patterns)
+    pattern_counts(m, instance, [(each.stock, each.pieces) for each in patterns])
 
-    @m.Constraint(m.stock)
-    def supply(m: pyo.Model, s: int) -> pyo.Expression:
-        """The patterns on a stock take no more of it than is paid for."""
-        return -m.used[s] <= 0
+    @m.Objective()
+    def objective(m: pyo.Model) -> pyo.Expression:
+        """The cost of the stock."""
+        return sum(plain(stock[s].unit_cost) * m.used[s] for s in stock)
 
-    @m.Constraint(m.orders)
-    def demand(m: pyo.Model, i: int) -> pyo.Expression:
-        """Patterns cover the demand. A shortfall keeps the LP feasible, at a prohibitive price."""
-        return int(grid.demand[i]), m.short[i], int(grid.most[i]) if grid.capped else None
+    @m.Constraint(m.order_ids)
+    def demand(m: pyo.Model, i: str) -> pyo.Expression:
+        """Each order is met. Only `min_used_length` can call for a surplus, which `max_overrun` then limits."""
+        return orders[i].demand, m.produced[i], instance.most_of(orders[i]) if instance.min_used_length else None
 
-    m.shorter = pyo.Set(initialize=range(1, len(grid.stock)) if totals else [])
-    m.total = pyo.Var(m.shorter, domain=pyo.Integers, bounds=lambda _, s: (0, int(grid.available[: s + 1].sum())))
+    @m.Constraint([s for s in stock if stock[s].count is not None])
+    def supply(m: pyo.Model, s: str) -> pyo.Expression:
+        """No stock is used beyond its count."""
+        return m.used[s] <= stock[s].count
 
-    @m.Constraint(m.shorter)
-    def adding_up(m: pyo.Model, s: int) -> pyo.Expression:
-        return m.total[s] - m.used[s] - (m.total[s - 1] if s > 1 else m.used[0]) == 0
-
-    m.cost = pyo.Objective(
-        expr=sum(float(grid.cost[s]) * m.used[s] for s in m.stock) + penalty(grid) * sum(m.short.values())
-    )
-    name_orders(m, grid.groups, m.short, m.demand)
-    reach_by_id(numbers_of(grid.stock), m.used, m.supply)
     return m
+
+
+def read_plan(model: pyo.ConcreteModel) -> LinearPlan:
+    """The plan in a solved `model`, with any surplus that its demand rows allow."""
+    return LinearPlan(tuple(replace(model.patterns[k], count=n) for k, n in whole_values(model.frequency).items()))

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from trimloss.errors import InputError
 from trimloss.models.ids import name_orders, numbers_of
 from trimloss.models.support import by_order, whole_values
 from trimloss.problems.linear import LinearInstance, LinearPlan
-from trimloss.problems.linear.grid import Cut, Grid
+from trimloss.problems.linear.grid import Grid, PatternUse
 from trimloss.problems.patterns import pattern_of
 
 
@@ -57,4 +57,4 @@ def build(instance: LinearInstance, stock: str, duals: Mapping[str, float]) -> p
 
 def read_plan(model: pyo.ConcreteModel) -> LinearPlan:
     """A plan that holds just the pattern in a solved `model`."""
-    return model.grid.plan_as_cut([Cut(model.stock, pattern_of(whole_values(model.pieces)), 1)])
+    return model.grid.plan_as_cut([PatternUse(model.stock, pattern_of(whole_values(model.pieces)), 1)])

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import pyomo.environ as pyo
 
+from trimloss.basics.exact import Number
 from trimloss.errors import InputError
-from trimloss.exact import Number
 from trimloss.models.ids import numbers_of
 from trimloss.models.plates import shelf_block
 from trimloss.models.plates.mip import read_plan

@@ -8,11 +8,12 @@ import networkx as nx
 import pyomo.environ as pyo
 
 from trimloss.clock import checkpoint
-from trimloss.graphs.arcflow import Item, count_arcs, paths, simple_graph
-from trimloss.heuristics.sheets.stacking import stacked
+from trimloss.graphs.arcflow import Item, count_arcs, simple_graph
+from trimloss.heuristics.sheets.sheet_patterns import on_sheets
+from trimloss.models.flows import Arcs, GraphEdit, at_least, paths_in
 from trimloss.models.ids import name_orders
-from trimloss.models.support import MOST_SIZE, require_size, whole_values
-from trimloss.problems.patterns import Cuts, pattern_of
+from trimloss.models.support import MOST_SIZE, require_size
+from trimloss.problems.patterns import pattern_of
 from trimloss.problems.sheets import SheetsInstance, SheetsPlan
 from trimloss.problems.sheets.grid import Grid
 
@@ -20,7 +21,7 @@ Builder = Callable[[Sequence[Item], int, Item | None], nx.MultiDiGraph]
 
 
 class Graph(NamedTuple):
-    """What one graph is built from. A shelf's items are its span's shapes, and a stack's are the span's levels."""
+    """What one graph is built from. A shelf's items are its span's shapes, and a sheet pattern's its levels."""
 
     span: int
     items: list[Item]
@@ -29,7 +30,7 @@ class Graph(NamedTuple):
 
 
 def graphs_of(grid: Grid) -> Iterator[Graph]:
-    """A graph for each board's stacks, and then one for the shelves that each shape opens, as in the strip model."""
+    """A graph for each board's sheet patterns, and then one for the shelves that each shape opens."""
     for board in grid.boards:
         lengths = enumerate(grid.spans[board.span].level_length.tolist())
         items = [Item(level, length, board.length // length) for level, length in lengths if length <= board.length]
@@ -55,7 +56,7 @@ def arcs_in(grid: Grid, limit: float) -> int:
     return arcs
 
 
-def build(instance: SheetsInstance) -> pyo.ConcreteModel:
+def build(instance: SheetsInstance, edit_graph: GraphEdit = None) -> pyo.ConcreteModel:
     """`flow[g, a, b, j]` paths of graph g lay item j from a to b, where an item of −1 is loss.
 
     `paths[g]` counts sheets in the first graphs, of which each stock has one for each first cut, and shelves in the
@@ -65,41 +66,39 @@ def build(instance: SheetsInstance) -> pyo.ConcreteModel:
     ----------
     instance
         A sheets instance. An order's id may stand for its number in `demand`.
+    edit_graph
+        A function that changes each networkx graph in place, or returns another to take its place.
 
     Returns
     -------
     pyomo.environ.ConcreteModel
     """
-    return build_on(instance, "arc-flow", simple_graph)
+    return build_on(instance, "arc-flow", simple_graph, edit_graph)
 
 
-def build_on(instance: SheetsInstance, name: str, builder: Builder) -> pyo.ConcreteModel:
+def build_on(instance: SheetsInstance, name: str, builder: Builder, edit_graph: GraphEdit) -> pyo.ConcreteModel:
     """The model on the graphs that `builder` makes."""
     grid = Grid(instance, merge=False)
     require_size(name, arcs_in(grid, MOST_SIZE))
     graphs = list(graphs_of(grid))
 
-    arcs, sinks = [], []
-    lists: list[dict[Any, list[Any]]] = [defaultdict(list) for _ in range(5)]
-    entering, leaving, cutting, placing, opening = lists
+    arcs = Arcs(edit_graph)
+    lists: list[dict[Any, list[Any]]] = [defaultdict(list) for _ in range(3)]
+    cutting, placing, opening = lists
     for g, (span, items, capacity, opener) in enumerate(graphs):
-        built, orders = builder(items, capacity, opener), grid.spans[span].order.tolist()
-        sinks.append(built.graph["sink"])
+        orders = grid.spans[span].order.tolist()
         if opener:
             opening[span, int(grid.spans[span].level[opener.key])].append(g)
-        for tail, head, j in built.edges(keys=True):
-            arcs.append(arc := (g, tail, head, j))
-            leaving[g, tail].append(arc)
-            entering[g, head].append(arc)
-            if j >= 0:
+        for arc in arcs.add(g, builder(items, capacity, opener)):
+            if (j := arc[3]) >= 0:
                 (cutting[orders[j]] if opener else placing[span, j]).append(arc)
 
     m = pyo.ConcreteModel(name)
     m.grid, m.graphs = grid, graphs
     m.orders = pyo.RangeSet(0, len(grid.demand) - 1)
-    m.nodes = pyo.Set(initialize=sorted({*leaving, *entering}), dimen=2)
+    m.nodes = pyo.Set(initialize=arcs.nodes, dimen=2)
     m.levels = pyo.Set(initialize=sorted(opening), dimen=2)
-    m.flow = pyo.Var(arcs, domain=pyo.NonNegativeIntegers)
+    m.flow = pyo.Var(arcs.all, domain=pyo.NonNegativeIntegers)
     m.paths = pyo.Var(range(len(graphs)), domain=pyo.NonNegativeIntegers)
     boards = defaultdict(list)
     for g, board in enumerate(grid.boards):
@@ -114,8 +113,8 @@ def build_on(instance: SheetsInstance, name: str, builder: Builder) -> pyo.Concr
     def conservation(m: pyo.Model, g: int, node: int) -> pyo.Expression:
         """Each graph's paths flow from its source to its sink."""
         checkpoint()
-        net = sum(m.flow[arc] for arc in entering[g, node]) - sum(m.flow[arc] for arc in leaving[g, node])
-        return net == (-m.paths[g] if node == 0 else m.paths[g] if node == sinks[g] else 0)
+        net = arcs.net(m.flow, g, node)
+        return net == (-m.paths[g] if node == 0 else m.paths[g] if node == arcs.sinks[g] else 0)
 
     @m.Constraint(m.levels)
     def shelves(m: pyo.Model, span: int, level: int) -> pyo.Expression:
@@ -126,7 +125,7 @@ def build_on(instance: SheetsInstance, name: str, builder: Builder) -> pyo.Concr
     def demand(m: pyo.Model, i: int) -> pyo.Expression:
         """Each order is cut at least as often as it is wanted."""
         checkpoint()
-        return sum(m.flow[arc] for arc in cutting[i]) >= int(grid.demand[i])
+        return at_least([m.flow[arc] for arc in cutting[i]], int(grid.demand[i]), None, m.paths[0])
 
     @m.Constraint([stock for stock in boards if grid.limited[stock]])
     def stock(m: pyo.Model, s: int) -> pyo.Expression:
@@ -139,14 +138,10 @@ def build_on(instance: SheetsInstance, name: str, builder: Builder) -> pyo.Concr
 
 def read_plan(model: pyo.ConcreteModel) -> SheetsPlan:
     """The plan in a solved `model`. Surplus pieces are left out, since a plan may have none."""
-    grid = model.grid
-    flows: dict[int, dict[tuple[int, int, int], int]] = defaultdict(dict)
-    for (g, tail, head, j), flow in whole_values(model.flow).items():
-        flows[g][tail, head, j] = flow
-    cuts: dict[int, Cuts] = {g: [(pattern_of(held), n) for held, n in paths(arcs, 0)] for g, arcs in flows.items()}
-    layouts = []
+    grid, layouts = model.grid, []
+    found = [(g, (pattern_of(held), times)) for g, held, times in paths_in(model.flow)]
     for place, span in enumerate(grid.spans):
-        own = [(g, cut) for g in cuts if model.graphs[g].span == place for cut in cuts[g]]
+        own = [(g, use) for g, use in found if model.graphs[g].span == place]
         shelves = [(span.orders_of(shapes), times) for g, (shapes, times) in own if g >= len(grid.boards)]
-        layouts += stacked(grid, place, shelves, [(g, *cut) for g, cut in own if g < len(grid.boards)])
+        layouts += on_sheets(grid, place, shelves, [(g, *cut) for g, cut in own if g < len(grid.boards)])
     return grid.plan(layouts)

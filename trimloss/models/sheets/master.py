@@ -1,56 +1,94 @@
-"""The masters of the sheets problem. Each generated stack or layout takes one from its board's row in `boards`."""
+"""The master of Gilmore & Gomory (1965): how often to cut each of a given set of sheets."""
 
-import numpy as np
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
 import pyomo.core as pyo
 
-from trimloss.arrays import Ints
-from trimloss.models.shelving import count_shelves, shelf_master
-from trimloss.problems.sheets.grid import Grid
+from trimloss.basics.exact import plain
+from trimloss.models.support import pattern_counts, whole_values
+from trimloss.problems.sheets import Sheet, SheetsInstance, SheetsPlan
 
 
-def layout_master(grid: Grid, most: Ints) -> pyo.ConcreteModel:
-    """Gilmore & Gomory 1965: a column is a whole sheet. `most` bounds the sheets of each stock."""
-    m = shelf_master("sheets master", [], grid.demand)
-    _buy_sheets(m, grid, most)
-    return m
+def build(instance: SheetsInstance, patterns: Sequence[Sheet]) -> pyo.ConcreteModel:
+    """`frequency[k]` is how often `patterns[k]` is cut.
 
+    Parameters
+    ----------
+    instance
+        A sheets instance. `produced` and `demand` are indexed by its orders' ids, and `used` and `supply` by its
+        stock's.
+    patterns
+        The sheets to choose from. Their own counts play no part.
 
-def two_kind_master(grid: Grid, most: Ints, counted: bool) -> pyo.ConcreteModel:
-    """Mrad, Meftahi & Haouari 2013: shelves cover the orders, and stacks of shelf lengths supply the shelves.
+    Returns
+    -------
+    pyomo.environ.ConcreteModel
 
-    Shelves draw on the rows `shelves`, and stacks supply them. With `counted`, the counts to branch on come between
-    the two, and stacks supply the rows `places`.
+    Raises
+    ------
+    InputError
+        If a sheet names an order or a stock that the instance does not have.
     """
-    m = shelf_master("sheets master", grid.spans, grid.demand)
-    _buy_sheets(m, grid, most)
-    if not counted:
-        m.shelves = pyo.Constraint(m.levels, rule=lambda m, s, k: (m.spare[s, k - 1] if k else 0) - m.spare[s, k] >= 0)
-        return m
-    count_shelves(m)
-    m.idle = pyo.Var(m.levels, bounds=(0, m.pieces))
+    wanted, stock = {order.id: order.demand for order in instance.orders}, {each.id: each for each in instance.stock}
+    m = pyo.ConcreteModel("sheets master")
+    m.patterns = tuple(patterns)
+    pattern_counts(m, instance, [(sheet.stock, pieces_on(sheet)) for sheet in patterns])
 
-    @m.Constraint(m.levels)
-    def places(m: pyo.Model, s: int, k: int) -> pyo.Expression:
-        """The stacks have a place for every shelf that is counted."""
-        return (m.count[s, k - 1] + m.idle[s, k - 1] if k else 0) - m.count[s, k] - m.idle[s, k] >= 0
+    @m.Objective()
+    def objective(m: pyo.Model) -> pyo.Expression:
+        """The cost of the sheets."""
+        return sum(plain(stock[s].price) * m.used[s] for s in stock)
+
+    @m.Constraint(m.order_ids)
+    def demand(m: pyo.Model, i: str) -> pyo.Expression:
+        """Each order is cut at least as often as it is wanted."""
+        return m.produced[i] >= wanted[i]
+
+    @m.Constraint([s for s in stock if stock[s].count is not None])
+    def supply(m: pyo.Model, s: str) -> pyo.Expression:
+        """No stock is used beyond its count."""
+        return m.used[s] <= stock[s].count
 
     return m
 
 
-def _buy_sheets(m: pyo.ConcreteModel, grid: Grid, most: Ints) -> None:
-    """The sheets by board, by stock, and in `total[j]` of the j + 1 dearest stocks, which is best to branch on."""
-    dearest = np.argsort(-grid.cost, kind="stable").tolist()
-    totals = np.minimum(np.cumsum(most[dearest]), m.pieces).tolist()
-    stocks = range(len(dearest))
-    m.cut = pyo.Var(range(len(grid.boards)), bounds=lambda _, b: (0, int(most[grid.boards[b].stock])))
-    m.sheets = pyo.Var(stocks, domain=pyo.Integers, bounds=lambda _, s: (0, int(most[s])))
-    m.total = pyo.Var(stocks, domain=pyo.Integers, bounds=lambda _, j: (0, totals[j]))
-    m.boards = pyo.Constraint(range(len(grid.boards)), rule=lambda m, b: m.cut[b] >= 0)
-    cut: list[list[pyo.Var]] = [[] for _ in stocks]
-    for b, board in enumerate(grid.boards):
-        cut[board.stock].append(m.cut[b])
-    m.stock = pyo.Constraint(stocks, rule=lambda m, s: m.sheets[s] - sum(cut[s]) == 0)
-    m.adding = pyo.Constraint(
-        stocks, rule=lambda m, j: m.total[j] - (m.total[j - 1] if j else 0) == m.sheets[dearest[j]]
-    )
-    m.cost = pyo.Objective(expr=sum(float(grid.cost[board.stock]) * m.cut[b] for b, board in enumerate(grid.boards)))
+def pieces_on(sheet: Sheet) -> Counter[str]:
+    """Of one such `sheet`, by order id."""
+    pieces: Counter[str] = Counter()
+    for shelf in sheet.shelves:
+        for key, count in (*shelf.pieces.items(), *shelf.turned.items()):
+            pieces[key] += count * shelf.count
+    return pieces
+
+
+def read_plan(model: pyo.ConcreteModel) -> SheetsPlan:
+    """The plan in a solved `model`, without the surplus pieces, which a plan may not have."""
+    left = Counter({key: round(row.lb) for key, row in model.demand.items()})
+    sheets = []
+    for k, times in whole_values(model.frequency).items():
+        while times and (sheet := _within(model.patterns[k], left.copy())).shelves:
+            pieces = pieces_on(sheet)
+            repeats = min(times, *(left[key] // count for key, count in pieces.items()))
+            left.subtract({key: count * repeats for key, count in pieces.items()})
+            sheets.append(replace(sheet, count=repeats))
+            times -= repeats
+    return SheetsPlan(tuple(sheets))
+
+
+def _within(sheet: Sheet, left: Counter[str]) -> Sheet:
+    """The sheet with no more pieces than are `left`. Its shelves keep their sizes."""
+    shelves = []
+    for shelf in sheet.shelves:
+        times = shelf.count
+        while times:
+            pieces = Counter(shelf.pieces) & left
+            turned = Counter(shelf.turned) & (left - pieces)
+            if not (held := pieces + turned):
+                break
+            repeats = min(times, *(left[key] // count for key, count in held.items()))
+            left.subtract({key: count * repeats for key, count in held.items()})
+            shelves.append(replace(shelf, count=repeats, pieces=dict(pieces), turned=dict(turned)))
+            times -= repeats
+    return replace(sheet, shelves=tuple(shelves))

@@ -6,12 +6,13 @@ from collections import Counter, defaultdict
 import numpy as np
 import pyomo.environ as pyo
 
-from trimloss.arrays import Ints, ints
+from trimloss.basics.arrays import Ints, ints
 from trimloss.clock import checkpoint
-from trimloss.graphs.arcflow import Item, count_arcs, paths, simple_graph
+from trimloss.graphs.arcflow import Item, count_arcs, simple_graph
+from trimloss.models.flows import Arcs, paths_in
 from trimloss.models.ids import name_orders, numbers_of, reach_by_id
 from trimloss.models.support import MOST_SIZE, require_size, whole_values
-from trimloss.problems.patterns import Cuts, pattern_of
+from trimloss.problems.patterns import Patterns, pattern_of
 from trimloss.problems.skiving import SkivingInstance, SkivingPlan
 from trimloss.problems.skiving.grid import Grid
 
@@ -43,13 +44,10 @@ def build(instance: SkivingInstance) -> pyo.ConcreteModel:
     """
     grid = Grid(instance, merge=True)
     require_size("arc-flow", size(grid))
-    arcs, entering, leaving, cutting = [], defaultdict(list), defaultdict(list), defaultdict(list)
+    arcs = Arcs()
     for g, members in enumerate(grid.members):
-        for tail, head, i in simple_graph(_items(grid, members), int(grid.capacity[0]), loss=False).edges(keys=True):
-            arcs.append(arc := (g, tail, head, i))
-            leaving[g, tail].append(arc)
-            entering[g, head].append(arc)
-            cutting[i].append(arc)
+        arcs.add(g, simple_graph(_items(grid, members), int(grid.capacity[0]), loss=False))
+    entering, cutting = list(arcs.entering), arcs.with_key
     ending = defaultdict(list)  # the nodes whose bars fit reel j and no narrower one
     for g, node in entering:
         ending[g, grid.narrowest_reel(node)].append(node)
@@ -62,10 +60,10 @@ def build(instance: SkivingInstance) -> pyo.ConcreteModel:
     m.grid = grid
     m.orders = pyo.RangeSet(0, len(grid.width) - 1)
     m.types = pyo.RangeSet(0, len(grid.reels) - 1)
-    m.nodes = pyo.Set(initialize=list(entering), dimen=2)
+    m.nodes = pyo.Set(initialize=entering, dimen=2)
     m.steps = pyo.Set(initialize=sorted(ending), dimen=2)
     m.widths = pyo.Set(initialize=sorted({j for _, j in ending}))
-    m.flow = pyo.Var(arcs, domain=pyo.NonNegativeIntegers, bounds=lambda _, g, a, b, i: (0, int(grid.demand[i])))
+    m.flow = pyo.Var(arcs.all, domain=pyo.NonNegativeIntegers, bounds=lambda _, g, a, b, i: (0, int(grid.demand[i])))
     m.ends = pyo.Var(m.nodes, domain=pyo.NonNegativeReals)
     m.bars = pyo.Var(m.steps, domain=pyo.NonNegativeIntegers)
     domain = pyo.NonNegativeReals if instance.divisible else pyo.NonNegativeIntegers
@@ -81,8 +79,7 @@ def build(instance: SkivingInstance) -> pyo.ConcreteModel:
     def conservation(m: pyo.Model, g: int, node: int) -> pyo.Expression:
         """A bar that reaches a width takes another roll, or ends there."""
         checkpoint()
-        onward = sum(m.flow[arc] for arc in leaving[g, node])
-        return sum(m.flow[arc] for arc in entering[g, node]) == onward + m.ends[g, node]
+        return arcs.net(m.flow, g, node) == m.ends[g, node]
 
     @m.Constraint(m.orders)
     def demand(m: pyo.Model, i: int) -> pyo.Expression:
@@ -123,13 +120,13 @@ def build(instance: SkivingInstance) -> pyo.ConcreteModel:
     return m
 
 
-def write_start(model: pyo.ConcreteModel, cuts: Cuts, reels: Ints | None) -> None:
+def write_start(model: pyo.ConcreteModel, patterns: Patterns, reels: Ints | None) -> None:
     """Put bars that cut exactly the demand into the variables, with their whole reels if they are indivisible."""
     grid = model.grid
     for variable in model.component_data_objects(pyo.Var):
         variable.set_value(0)
     bars: Counter[tuple[int, int]] = Counter()
-    for pattern, times in cuts:
+    for pattern, times in patterns:
         g, node = int(np.searchsorted(grid.lengths, grid.length[pattern[0][0]])), 0
         for i, count in pattern:
             for _ in range(count):
@@ -138,7 +135,7 @@ def write_start(model: pyo.ConcreteModel, cuts: Cuts, reels: Ints | None) -> Non
         bars[g, grid.narrowest_reel(node)] += times
     for g, j in model.steps:
         model.bars[g, j].value = sum(times for (length, level), times in bars.items() if length == g and level <= j)
-    needed = grid.length_needed(cuts)
+    needed = grid.length_needed(patterns)
     for j in model.widths if model.units.ctype is pyo.Var else ():
         model.units[j].value = int(needed[: j + 1].sum()) // math.gcd(*grid.lengths.tolist())
     taken = grid.cheapest_lengths(needed) / grid.reel_length if reels is None else reels
@@ -146,25 +143,22 @@ def write_start(model: pyo.ConcreteModel, cuts: Cuts, reels: Ints | None) -> Non
         model.reels[j].value = taken[j].item()
 
 
-def read_cuts(model: pyo.ConcreteModel) -> tuple[Cuts, Ints | None]:
+def read_patterns(model: pyo.ConcreteModel) -> tuple[Patterns, Ints | None]:
     """The bars in a solved model, and their whole reels if they are indivisible."""
-    flows: dict[int, dict[tuple[int, int, int], int]] = defaultdict(dict)
-    for (g, tail, head, i), flow in whole_values(model.flow).items():
-        flows[g][tail, head, i] = flow
-    cuts = [(pattern_of(held), times) for graph in flows.values() for held, times in paths(graph, 0)]
+    patterns = [(pattern_of(held), times) for _, held, times in paths_in(model.flow)]
     if model.grid.instance.divisible:
-        return cuts, None
+        return patterns, None
     reels = whole_values(model.reels)
-    return cuts, ints(reels.get(j, 0) for j in model.types)
+    return patterns, ints(reels.get(j, 0) for j in model.types)
 
 
 def read_plan(model: pyo.ConcreteModel) -> SkivingPlan:
     """The plan in a solved `model`, on the reels that it takes."""
-    grid, (cuts, reels) = model.grid, read_cuts(model)
+    grid, (patterns, reels) = model.grid, read_patterns(model)
     if reels is not None:
-        return grid.plan(cuts, reels)
+        return grid.plan(patterns, reels)
     taken = ints(math.ceil(model.reels[j].value * int(grid.reel_length[j]) - 1e-4) for j in model.types)
     taken = np.minimum(taken, grid.supply)
     # Within the solver's tolerances, its lengths can fall a little short.
-    covered = (np.cumsum(taken) >= np.cumsum(grid.length_needed(cuts))).all()
-    return grid.plan(cuts, lengths=taken if covered else None)
+    covered = (np.cumsum(taken) >= np.cumsum(grid.length_needed(patterns))).all()
+    return grid.plan(patterns, lengths=taken if covered else None)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pyomo.environ as pyo
 
-from trimloss.exact import exact, plain
+from trimloss.basics.exact import exact, plain
 from trimloss.models.support import whole_values
 from trimloss.problems.skiving import Bar, SkivingInstance, SkivingPlan
 from trimloss.problems.skiving.grid import Grid

@@ -3,7 +3,7 @@
 import numpy as np
 import pyomo.environ as pyo
 
-from trimloss.arrays import ints
+from trimloss.basics.arrays import ints
 from trimloss.models.ids import numbers_of, reach_by_id
 from trimloss.models.support import whole_values
 from trimloss.problems.skiving import SkivingInstance, SkivingPlan
@@ -25,11 +25,11 @@ def build(instance: SkivingInstance, plan: SkivingPlan) -> pyo.ConcreteModel:
     pyomo.environ.ConcreteModel
     """
     grid = Grid(instance)
-    needed = grid.length_needed(grid.cuts(plan))
+    needed = grid.length_needed(grid.patterns(plan))
     pyramid = np.cumsum(needed).tolist()
 
     m = pyo.ConcreteModel("ISCSP")
-    m.grid, m.cuts = grid, grid.cuts(plan)
+    m.grid, m.patterns = grid, grid.patterns(plan)
     m.types = pyo.RangeSet(0, len(grid.reels) - 1)
     m.reels = pyo.Var(m.types, domain=pyo.NonNegativeIntegers, bounds=lambda _, j: (0, grid.reels[j].count))  # (8)
 
@@ -50,4 +50,4 @@ def build(instance: SkivingInstance, plan: SkivingPlan) -> pyo.ConcreteModel:
 def read_plan(model: pyo.ConcreteModel) -> SkivingPlan:
     """The plan in a solved `model`."""
     reels = whole_values(model.reels)
-    return model.grid.plan(model.cuts, ints(reels.get(j, 0) for j in model.types))
+    return model.grid.plan(model.patterns, ints(reels.get(j, 0) for j in model.types))

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import pyomo.environ as pyo
 
+from trimloss.basics.exact import Number
 from trimloss.errors import InputError
-from trimloss.exact import Number
 from trimloss.models.ids import numbers_of
 from trimloss.models.support import by_order, whole_values
 from trimloss.problems.skiving import Bar, Segment, SkivingInstance, SkivingPlan

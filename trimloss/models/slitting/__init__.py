@@ -1,5 +1,5 @@
 """The slitting problem's formulations."""
 
-from trimloss.lazy import submodules
+from trimloss.basics.lazy import submodules
 
 __getattr__ = submodules(__name__)

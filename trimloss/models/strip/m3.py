@@ -23,17 +23,17 @@ def _residual(grid: Grid, order: int, board: Board) -> Board:
 
 def _cuts(grid: Grid) -> dict[Board, list[int]]:
     """The orders that can be cut from each board that can arise."""
-    cuts = {STRIP: list(range(len(grid.width)))}
+    patterns = {STRIP: list(range(len(grid.width)))}
     waiting, size = [STRIP], 0
     while waiting:
         board = waiting.pop()
-        for residual in (_residual(grid, order, board) for order in cuts[board]):
-            if residual not in cuts:
-                cuts[residual] = ((grid.length <= residual[0]) & (grid.width <= residual[1])).nonzero()[0].tolist()
+        for residual in (_residual(grid, order, board) for order in patterns[board]):
+            if residual not in patterns:
+                patterns[residual] = ((grid.length <= residual[0]) & (grid.width <= residual[1])).nonzero()[0].tolist()
                 waiting.append(residual)
-                require_size("m3", size := size + len(cuts[residual]) + 1)
+                require_size("m3", size := size + len(patterns[residual]) + 1)
         checkpoint()
-    return {board: orders for board, orders in cuts.items() if orders}
+    return {board: orders for board, orders in patterns.items() if orders}
 
 
 def build(instance: StripInstance) -> pyo.ConcreteModel:
@@ -49,9 +49,9 @@ def build(instance: StripInstance) -> pyo.ConcreteModel:
     pyomo.environ.ConcreteModel
     """
     grid = Grid(instance)
-    cuts = _cuts(grid)
+    patterns = _cuts(grid)
     sources, of_order = defaultdict(list), defaultdict(list)
-    for board, orders in cuts.items():
+    for board, orders in patterns.items():
         checkpoint()
         for j in orders:
             sources[_residual(grid, j, board)].append((j, *board))
@@ -60,7 +60,7 @@ def build(instance: StripInstance) -> pyo.ConcreteModel:
     m = pyo.ConcreteModel("M3")
     m.grid = grid
     m.orders = pyo.RangeSet(0, len(grid.width) - 1)
-    m.boards = pyo.Set(initialize=[board for board in cuts if board != STRIP], dimen=2)
+    m.boards = pyo.Set(initialize=[board for board in patterns if board != STRIP], dimen=2)
     m.cut = pyo.Var([cut for j in m.orders for cut in of_order[j]], domain=pyo.NonNegativeIntegers)
     m.total = pyo.Var(domain=pyo.NonNegativeReals)
 
@@ -85,7 +85,7 @@ def build(instance: StripInstance) -> pyo.ConcreteModel:
         """(20), (21) A board is cut no more often than it is left over."""
         checkpoint()
         size = board[0], board[1]
-        return sum(m.cut[cut] for cut in sources[size]) >= sum(m.cut[j, *size] for j in cuts[size])
+        return sum(m.cut[cut] for cut in sources[size]) >= sum(m.cut[j, *size] for j in patterns[size])
 
     name_orders(m, grid.groups, m.cut, m.demand)
     return m

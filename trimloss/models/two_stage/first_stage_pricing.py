@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import pyomo.environ as pyo
 
-from trimloss.exact import Number
+from trimloss.basics.exact import Number
 from trimloss.models.support import whole_values
 from trimloss.models.two_stage.master import in_user_units
 from trimloss.models.two_stage.patterns import mill_length, roll_values

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import pyomo.environ as pyo
 
-from trimloss.exact import Number
+from trimloss.basics.exact import Number
 from trimloss.models.ids import name_orders
 from trimloss.models.support import in_steps, whole_values
 from trimloss.models.two_stage import first_stage_pricing

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from trimloss.basics.exact import Number, plain, text
 from trimloss.errors import InputError
-from trimloss.exact import Number, plain, text
 from trimloss.models.support import by_order, in_steps
 from trimloss.problems.patterns import pattern_of
 from trimloss.problems.two_stage import TwoStagePlan

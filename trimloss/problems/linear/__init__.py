@@ -42,4 +42,5 @@ PROBLEM = Problem(
     implied=True,
     headline=headline,
     stock_worth=stock_worth,
+    tie_breaks=("surplus", "patterns", "-longest_offcut"),
 )

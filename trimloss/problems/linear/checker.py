@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from trimloss.exact import Exact, exact, plain, text
+from trimloss.basics.exact import Exact, exact, plain, text
 from trimloss.problems.audit import Audit
 from trimloss.problems.base import Report, Row, Tables
 from trimloss.problems.knives import Setting, Slitter, blocks_of, check_sequence, knife_measures, set_up_sheet

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
+from trimloss.basics.exact import Exact, common_step, exact, text
 from trimloss.errors import Fault
-from trimloss.exact import Exact, common_step, exact, text
 from trimloss.problems import limits
 from trimloss.problems.base import Instance, Plan, record_faults
 from trimloss.problems.fields import Count, Distance, Grade, Id, Money, Rows, Size, Text, Whole, record, unwritten

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trimloss.arrays import ints
-from trimloss.exact import common_step, exact
+from trimloss.basics.arrays import ints
+from trimloss.basics.exact import common_step, exact
 from trimloss.problems.base import Lattice
 from trimloss.problems.linear.data import LinearInstance, LinearOrder, LinearPattern, LinearPlan
 from trimloss.problems.patterns import Pattern, deal, pattern_of
@@ -16,7 +16,7 @@ from trimloss.problems.patterns import Pattern, deal, pattern_of
 MOST_COST_STEPS = 10**7  # in one stock piece's cost. An LP solver cannot tell finer steps apart.
 
 
-class Cut(NamedTuple):
+class PatternUse(NamedTuple):
     """A pattern on the stock with this index, and how often it is cut."""
 
     stock: int
@@ -110,50 +110,50 @@ class Grid:
             and sum(int(self.bare[index]) * count for index, count in pattern) >= self.least_bare
         )
 
-    def cost_of(self, cuts: Iterable[Cut]) -> float:
+    def cost_of(self, patterns: Iterable[PatternUse]) -> float:
         """In steps of the lattice."""
-        return sum(float(self.cost[cut.stock]) * cut.times for cut in cuts)
+        return sum(float(self.cost[use.stock]) * use.times for use in patterns)
 
-    def cuts(self, plan: LinearPlan) -> list[Cut]:
+    def patterns(self, plan: LinearPlan) -> list[PatternUse]:
         """A plan on the grid, with any surplus that it has."""
         place = {stock.id: index for index, stock in enumerate(self.stock)}
-        cuts = []
+        patterns = []
         for pattern in plan.patterns:
             counts: Counter[int] = Counter()
             for key, count in pattern.pieces.items():
                 counts[self.index_of[key]] += count
-            cuts.append(Cut(place[pattern.stock], pattern_of(counts), pattern.count))
-        return [cut for cut in cuts if cut.pattern]
+            patterns.append(PatternUse(place[pattern.stock], pattern_of(counts), pattern.count))
+        return [use for use in patterns if use.pattern]
 
-    def plan_as_cut(self, cuts: Iterable[Cut]) -> LinearPlan:
+    def plan_as_cut(self, patterns: Iterable[PatternUse]) -> LinearPlan:
         """The patterns with their surplus. Each index must stand for one order."""
         counts: Counter[tuple[int, Pattern]] = Counter()
-        for stock, pattern, times in cuts:
+        for stock, pattern, times in patterns:
             counts[stock, pattern] += times
         return self._listed(
             (stock, {self.groups[index][0].id: count for index, count in pattern}, times)
             for (stock, pattern), times in counts.items()
         )
 
-    def plan(self, cuts: Iterable[Cut]) -> LinearPlan:
+    def plan(self, patterns: Iterable[PatternUse]) -> LinearPlan:
         """The plan that names each piece's order. It has no surplus, unless `min_used_length` may need that."""
-        cuts = sorted(cuts, key=lambda cut: -cut.times)
+        patterns = sorted(patterns, key=lambda use: -use.times)
         wanted = [{order.id: order.demand for order in group} for group in self.groups]
         if self.least_bare:
-            self._share_surplus(wanted, cuts)
+            self._share_surplus(wanted, patterns)
         # Each stock is dealt like one more order, which keeps a pattern with its stock.
         first = len(wanted)
         queues: list[dict[str | int, int]] = [*wanted, *({stock: 2**62} for stock in range(len(self.stock)))]  # type: ignore[list-item]
-        dealt = deal((((*pattern, (first + stock, 1)), times) for stock, pattern, times in cuts), queues)
+        dealt = deal((((*pattern, (first + stock, 1)), times) for stock, pattern, times in patterns), queues)
         return self._listed(
             (int(pieces.popitem()[0]), {str(key): count for key, count in pieces.items()}, times)
             for pieces, times in dealt
             if len(pieces) > 1
         )
 
-    def _share_surplus(self, wanted: list[dict[str, int]], cuts: list[Cut]) -> None:
+    def _share_surplus(self, wanted: list[dict[str, int]], patterns: list[PatternUse]) -> None:
         made: Counter[int] = Counter()
-        for _, pattern, times in cuts:
+        for _, pattern, times in patterns:
             made.update({index: count * times for index, count in pattern})
         for index, group in enumerate(self.groups):
             surplus = max(0, made[index] - int(self.demand[index]))

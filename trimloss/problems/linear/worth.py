@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from trimloss.basics.exact import common_step, exact
 from trimloss.clock import checkpoint
-from trimloss.exact import common_step, exact
 from trimloss.problems.certificate import Front, Worth, doublings
 from trimloss.problems.linear.data import LinearInstance
 

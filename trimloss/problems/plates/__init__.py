@@ -37,5 +37,6 @@ PROBLEM = Problem(
     generator="trimloss.generators.plates:draw",
     drawing="trimloss.plots.plates",
     fields=FIELDS,
+    tie_breaks=("plates_cut",),
     formats=["trimloss.files.formats.plates:read"],
 )

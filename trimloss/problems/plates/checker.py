@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from trimloss.exact import Exact, exact, text
+from trimloss.basics.exact import Exact, exact, text
 from trimloss.problems.audit import Audit
 from trimloss.problems.base import Report, Tables
 from trimloss.problems.plates.data import GradedOrder, Plate, PlatesInstance, PlatesPlan, Shelf, margin

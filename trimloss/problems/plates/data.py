@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import ClassVar, NamedTuple
 
+from trimloss.basics.exact import Exact, common_step, exact, text
 from trimloss.errors import Fault
-from trimloss.exact import Exact, common_step, exact, text
 from trimloss.problems import limits
 from trimloss.problems.base import Instance, Order, Plan, record_faults
 from trimloss.problems.fields import Distance, Grade, Id, Money, Real, Rows, Size, Switch, Text, record, unwritten
-from trimloss.problems.turning import ways
+from trimloss.problems.turning import orientations
 
 MOST_PIECES = 1_000_000  # a plan lists every piece with its position
 
@@ -137,7 +137,7 @@ class PlatesInstance(Instance):
             along, across = steps(self)
             yield from limits.width_faults("plates", max(plate.width for plate in self.plates), across)
             lengths = [plate.length for plate in self.plates] + [
-                n for o in self.orders for _, n in ways(self, o).values()
+                n for o in self.orders for _, n in orientations(self, o).values()
             ]
             yield from limits.length_faults(map(exact, lengths), along)
             room = sum(exact(plate.width) * exact(plate.length) for plate in self.plates)
@@ -187,7 +187,10 @@ def steps(instance: PlatesInstance) -> tuple[Exact, Exact]:
     """The common steps of everything measured along a trimmed plate, and across it."""
     plates = [usable(instance, plate) for plate in instance.plates]
     defects = [defect for plate in plates for defect in plate.defects]
-    sizes = [*(size for order in instance.orders for size in ways(instance, order).values()), *(p[:2] for p in plates)]
+    sizes = [
+        *(size for order in instance.orders for size in orientations(instance, order).values()),
+        *(p[:2] for p in plates),
+    ]
     along = common_step([instance.kerf, *(length for _, length in sizes), *(x for each in defects for x in each[:2])])
     across = common_step([instance.kerf, *(width for width, _ in sizes), *(y for each in defects for y in each[2:4])])
     return along, across

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trimloss.arrays import Ints, ints
-from trimloss.exact import Exact, common_step, exact, plain
+from trimloss.basics.arrays import Ints, ints
+from trimloss.basics.exact import Exact, common_step, exact, plain
 from trimloss.problems.base import Lattice
 from trimloss.problems.plates.data import (
     CutPlate,
@@ -19,7 +19,7 @@ from trimloss.problems.plates.data import (
     steps,
     usable,
 )
-from trimloss.problems.turning import require_unturned, ways
+from trimloss.problems.turning import orientations, require_unturned
 
 # The columns of a plate's table of defects.
 X_START, X_END, Y_START, Y_END, GRADE = range(5)
@@ -66,7 +66,9 @@ class Grid:
         self.width = ints(exact(order.width) // self.across for order in instance.orders)
         self.length = ints(exact(order.length) // self.along for order in instance.orders)
         self.demand = ints(order.demand for order in instance.orders)
-        turnable = [(index, order) for index, order in enumerate(instance.orders) if len(ways(instance, order)) > 1]
+        turnable = [
+            (index, order) for index, order in enumerate(instance.orders) if len(orientations(instance, order)) > 1
+        ]
         self.owner = ints([*range(len(self.demand)), *(index for index, _ in turnable)])
         self.shape_width = np.append(self.width, ints(exact(order.length) // self.across for _, order in turnable))
         self.shape_length = np.append(self.length, ints(exact(order.width) // self.along for _, order in turnable))

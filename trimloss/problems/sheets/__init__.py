@@ -24,7 +24,7 @@ PROBLEM = Problem(
     objective="cost",
     methods={
         "auto": "trimloss.decomposition.sheets.auto:AUTO",
-        "cg": "trimloss.decomposition.sheets.layouts:CG",
+        "cg": "trimloss.decomposition.sheets.gilmore_gomory:CG",
         "arc-flow": "trimloss.models.sheets.arc_flow",
         "arc-flow-compressed": "trimloss.models.sheets.arc_flow_compressed",
     },
@@ -45,4 +45,5 @@ PROBLEM = Problem(
     implied=True,
     headline=headline,
     stock_worth=stock_worth,
+    tie_breaks=("-largest_offcut", "layouts"),
 )

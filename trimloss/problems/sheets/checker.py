@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from trimloss.exact import Exact, exact, text
+from trimloss.basics.exact import Exact, exact, text
 from trimloss.problems.audit import Audit
 from trimloss.problems.base import Report
 from trimloss.problems.sheets.data import Sheet, SheetsInstance, SheetsPlan, StockSheet, first_cuts, usable

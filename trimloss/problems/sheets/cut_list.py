@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from trimloss.exact import Exact, exact, plain, text
+from trimloss.basics.exact import Exact, exact, plain, text
 from trimloss.problems.base import Order, Row, Tables
 from trimloss.problems.sheets.data import ACROSS, ALONG, Sheet, SheetsInstance, SheetsPlan, StockSheet, usable
 from trimloss.problems.sheets.geometry import depth_of, facing, lying, offcuts

@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Iterator
 from typing import ClassVar, Final, Literal
 
+from trimloss.basics.exact import Exact, common_step, exact, text
 from trimloss.errors import Fault
-from trimloss.exact import Exact, common_step, exact, text
 from trimloss.problems import limits
 from trimloss.problems.base import Instance, Order, Plan, record_faults
 from trimloss.problems.fields import (
@@ -22,7 +22,7 @@ from trimloss.problems.fields import (
     record,
     unwritten,
 )
-from trimloss.problems.turning import Sides, TurnableOrders, may_turn, sides, ways
+from trimloss.problems.turning import Sides, TurnableOrders, may_turn, orientations, sides
 
 ACROSS: Final = "across"
 ALONG: Final = "along"
@@ -99,7 +99,7 @@ class SheetsInstance(Instance):
             return
         largest = _largest([usable(self, sheet) for sheet in self.stock])
         for index, order in enumerate(self.orders):
-            if not any(_within(size, largest) for size in ways(self, order).values()):
+            if not any(_within(size, largest) for size in orientations(self, order).values()):
                 yield Fault(_misfit(self, order, largest), ("orders", index, "width"))
         yield from limits.width_faults("stock", max(max(sheet.width, sheet.length) for sheet in self.stock), step(self))
 

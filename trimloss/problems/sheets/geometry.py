@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple, TypeVar
 
-from trimloss.exact import Exact, exact
+from trimloss.basics.exact import Exact, exact
 from trimloss.problems.base import Order
 from trimloss.problems.sheets.data import ALONG, Sheet, SheetsInstance, Shelf, StockSheet, usable
 from trimloss.problems.turning import sides

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from trimloss.arrays import Ints, ints
-from trimloss.exact import common_step, exact
+from trimloss.basics.arrays import Ints, ints
+from trimloss.basics.exact import common_step, exact
 from trimloss.problems.base import Lattice, Order
 from trimloss.problems.patterns import Pattern, deal
 from trimloss.problems.sheets.data import (
@@ -23,8 +23,8 @@ from trimloss.problems.sheets.data import (
     usable,
 )
 from trimloss.problems.sheets.geometry import facing
-from trimloss.problems.shelving import Board, Layout, Layouts, Span
-from trimloss.problems.turning import group_alike, ways
+from trimloss.problems.shelves import Board, Layout, Layouts, Span
+from trimloss.problems.turning import group_alike, orientations
 
 MOST_COST_STEPS = 10**8  # in one sheet's cost. Beyond this, an LP cannot tell neighbouring steps apart
 FINE_STEPS, FINE_TOLERANCE = 10**4, 1e-7  # so the dearest sheet counts this much, and a bound this near is a proof
@@ -61,9 +61,9 @@ class Grid:
         self.demand = ints(sum(order.demand for order in group) for group in self.groups)
         self._orders = {order.id: order for order in instance.orders}
         self._index = {order.id: index for index, group in enumerate(self.groups) for order in group}
-        sizes = [[self._steps(size) for size in ways(instance, group[0]).values()] for group in self.groups]
-        self.ways: Ints = np.array([(each[0], each[-1]) for each in sizes], np.int64)
-        self.area = self.ways[:, 0].prod(axis=1).astype(float)
+        sizes = [[self._steps(size) for size in orientations(instance, group[0]).values()] for group in self.groups]
+        self.orientations: Ints = np.array([(each[0], each[-1]) for each in sizes], np.int64)
+        self.area = self.orientations[:, 0].prod(axis=1).astype(float)
         pieces = int(self.demand.sum())
         self.cost = np.array([float(sheet.price / self.lattice.step) for sheet in instance.stock])
         self.count = ints(min(sheet.count or pieces, pieces) for sheet in instance.stock)
@@ -79,11 +79,11 @@ class Grid:
 
     def _lay_out(self) -> None:
         # Where every piece may turn, shelves along a length are just shelves across an equal width.
-        alike = bool((self.ways[:, 0] == self.ways[:, 1, ::-1]).all())
+        alike = bool((self.orientations[:, 0] == self.orientations[:, 1, ::-1]).all())
         rooms: dict[tuple[bool, int], dict[tuple[int, int], bool]] = {}
         for stock, sheet in enumerate(self.instance.stock):
             size = self._steps(usable(self.instance, sheet))
-            if (self.ways <= size).all(axis=2).any():
+            if (self.orientations <= size).all(axis=2).any():
                 for cut in first_cuts(self.instance):
                     capacity, length = facing(cut, size)
                     rooms.setdefault((cut == ALONG and not alike, capacity), {}).setdefault(
@@ -92,7 +92,7 @@ class Grid:
         for (swapped, capacity), boards in rooms.items():
             self.boards += (Board(stock, len(self.spans), length, along) for (stock, length), along in boards.items())
             longest = max(length for _, length in boards)
-            self.spans.append(Span(self.ways[:, :, ::-1] if swapped else self.ways, capacity, longest))
+            self.spans.append(Span(self.orientations[:, :, ::-1] if swapped else self.orientations, capacity, longest))
 
     def cost_of(self, layouts: Layouts) -> float:
         return sum(float(self.cost[self.boards[layout.board].stock]) * times for layout, times in layouts)
@@ -122,15 +122,15 @@ class Grid:
         """The plan that cuts exactly the demand, with each shelf as short as it can be."""
         # Each layout takes one ticket from a queue of its own, which says afterwards whose pieces these were.
         queues: list[dict[Any, int]] = [{order.id: order.demand for order in group} for group in self.groups]
-        cuts = []
+        patterns = []
         for place, (layout, times) in enumerate(layouts):
             held: Counter[int] = Counter({len(queues): 1})
             for pattern, repeats in layout.shelves:
                 held.update({order: count * repeats for order, count in pattern})
-            cuts.append((tuple(held.items()), times))
+            patterns.append((tuple(held.items()), times))
             queues.append({place: times})
         sheets: Counter[tuple[int, tuple[Any, ...]]] = Counter()
-        for filled, times in deal(cuts, queues):
+        for filled, times in deal(patterns, queues):
             layout = layouts[next(iter(filled))][0]
             if shelves := self._named(layout, list(filled.items())[1:]):
                 sheets[layout.board, shelves] += times
@@ -139,15 +139,24 @@ class Grid:
         )
         return SheetsPlan(tuple(self._sheet(self.boards[board], shelves, times) for (board, shelves), times in ranked))
 
+    def sheet_as_cut(self, layout: Layout) -> Sheet:
+        """One sheet with all its pieces. Each index must stand for one order."""
+        span = self.spans[self.boards[layout.board].span]
+        named = (
+            (span.shortest(pattern), tuple((self.groups[index][0].id, count) for index, count in pattern), repeats)
+            for pattern, repeats in layout.shelves
+        )
+        return self._sheet(self.boards[layout.board], tuple(sorted(named, reverse=True)), 1)
+
     def _named(self, layout: Layout, pieces: Iterable[tuple[str, int]]) -> tuple[Any, ...]:
         """A sheet's shelves by falling length: each length, the pieces by id, and how many such shelves there are."""
         queues: dict[int, dict[str, int]] = {order: {} for pattern, _ in layout.shelves for order, _ in pattern}
         for key, count in pieces:
             queues[self._index[key]][key] = count
         places = {order: place for place, order in enumerate(queues)}
-        cuts = [(tuple((places[order], n) for order, n in pattern), repeats) for pattern, repeats in layout.shelves]
+        patterns = [(tuple((places[order], n) for order, n in pattern), repeats) for pattern, repeats in layout.shelves]
         span = self.spans[self.boards[layout.board].span]
-        dealt = deal(cuts, list(queues.values()))
+        dealt = deal(patterns, list(queues.values()))
         named = ((span.shortest(self._pattern(held)), tuple(held.items()), repeats) for held, repeats in dealt)
         return tuple(sorted(named, reverse=True))
 
@@ -160,7 +169,7 @@ class Grid:
             for key, count in pieces:
                 order, index = self._orders[key], self._index[key]
                 breadth, depth = facing(cut, (order.width, order.length))
-                turned = self._steps((breadth, depth))[1] != int(span.ways[index, span.way(index, length), 1])
+                turned = self._steps((breadth, depth))[1] != int(span.orientations[index, span.way(index, length), 1])
                 lying[turned][key], size = count, max(size, breadth if turned else depth)
             made.append(Shelf(None if board.along else size, repeats, *lying, size if board.along else None))
         return Sheet(self.instance.stock[board.stock].id, times, cut, tuple(made))

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from trimloss.exact import Exact, exact
+from trimloss.basics.exact import Exact, exact
 from trimloss.problems.certificate import Front, Worth
 from trimloss.problems.sheets.data import SheetsInstance, first_cuts, step, usable
 from trimloss.problems.sheets.geometry import facing
-from trimloss.problems.turning import ways
+from trimloss.problems.turning import orientations
 
 NEVER = 1 << 62
 
@@ -35,7 +35,7 @@ def stock_worth(instance: SheetsInstance, prices: Mapping[str, int]) -> list[Wor
         capacity, uses = max(breadth for breadth, _ in rooms), []
         for order in (order for order in instance.orders if prices[order.id]):
             sizes = sorted(
-                steps(cut, (exact(width), exact(length))) for width, length in ways(instance, order).values()
+                steps(cut, (exact(width), exact(length))) for width, length in orientations(instance, order).values()
             )
             # The narrower way is the better one wherever it fits. The other must go if both could pass the demand.
             until = NEVER

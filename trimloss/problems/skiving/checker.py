@@ -1,6 +1,6 @@
 """Checks and lists a skiving plan."""
 
-from trimloss.exact import Exact, exact, plain, text
+from trimloss.basics.exact import Exact, exact, plain, text
 from trimloss.problems.audit import Audit, total_width
 from trimloss.problems.base import Report, Row, Tables
 from trimloss.problems.patterns import piece_rows

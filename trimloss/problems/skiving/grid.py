@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from trimloss.arrays import Ints, ints
-from trimloss.exact import Exact, common_step, exact, plain
+from trimloss.basics.arrays import Ints, ints
+from trimloss.basics.exact import Exact, common_step, exact, plain
 from trimloss.problems.base import Lattice
-from trimloss.problems.patterns import Cuts, Pattern, deal_orders, group_by_size, pattern_of
+from trimloss.problems.patterns import Pattern, Patterns, deal_orders, group_by_size, pattern_of
 from trimloss.problems.skiving.data import Bar, Segment, SkivingInstance, SkivingPlan, width_step
 
 
@@ -55,7 +55,7 @@ class Grid:
             counts[self.index_of[key]] += count
         return pattern_of(counts)
 
-    def cuts(self, plan: SkivingPlan) -> Cuts:
+    def patterns(self, plan: SkivingPlan) -> Patterns:
         return [(self.pattern(bar.pieces), bar.count) for bar in plan.bars]
 
     def bar(self, pattern: Pattern, strips: Pattern) -> Bar:
@@ -77,10 +77,10 @@ class Grid:
         """The last reel that holds this width, or -1."""
         return int(np.searchsorted(-self.capacity, -width, side="right")) - 1
 
-    def length_needed(self, cuts: Iterable[tuple[Pattern, int]]) -> Ints:
+    def length_needed(self, patterns: Iterable[tuple[Pattern, int]]) -> Ints:
         """For each reel, the length of the bars that fit on no narrower one. Every bar must fit the widest."""
         needed = np.zeros(len(self.reels), np.int64)
-        for pattern, times in cuts:
+        for pattern, times in patterns:
             needed[self.narrowest_reel(self.pattern_width(pattern))] += self.length[pattern[0][0]] * times
         return needed
 
@@ -94,10 +94,10 @@ class Grid:
         return None if short else taken
 
     def plan(
-        self, cuts: Iterable[tuple[Pattern, int]], whole_reels: Ints | None = None, lengths: Ints | None = None
+        self, patterns: Iterable[tuple[Pattern, int]], whole_reels: Ints | None = None, lengths: Ints | None = None
     ) -> SkivingPlan:
         """Lay the bars, widest first, on the given reels or lengths, or else the cheapest. These must cover them."""
-        dealt = [(pieces, self.pattern(pieces), times) for pieces, times in deal_orders(cuts, self.groups)]
+        dealt = [(pieces, self.pattern(pieces), times) for pieces, times in deal_orders(patterns, self.groups)]
         taken = lengths if whole_reels is None else whole_reels * self.reel_length
         if taken is None:
             taken = self.cheapest_lengths(self.length_needed((pattern, times) for _, pattern, times in dealt))

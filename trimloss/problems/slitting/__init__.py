@@ -22,6 +22,7 @@ PROBLEM = Problem(
     },
     generator="trimloss.generators.slitting:draw",
     drawing="trimloss.plots.slitting",
+    tie_breaks=("runs",),
     fields={
         "kerf": Field(both_ways=False),
         "orders.running_length": Field(

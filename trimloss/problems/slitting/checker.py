@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
-from trimloss.exact import Exact, Number, exact, plain, text
+from trimloss.basics.exact import Exact, Number, exact, plain, text
 from trimloss.problems.audit import Audit, total_width
 from trimloss.problems.base import Order, Report, Row, Tables
 from trimloss.problems.knives import Setting, Slitter, blocks_of, check_sequence, knife_measures, set_up_sheet

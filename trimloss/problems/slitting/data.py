@@ -5,8 +5,8 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import PlainValidator
 
+from trimloss.basics.exact import Exact, Number, common_step, exact
 from trimloss.errors import Fault
-from trimloss.exact import Exact, Number, common_step, exact
 from trimloss.problems import limits
 from trimloss.problems.base import Instance, Order, Plan, too_wide_faults
 from trimloss.problems.fields import Count, Distance, Id, Real, Rows, Size, Text, Total, Whole, record, unwritten

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from trimloss.arrays import Ints, ints
+from trimloss.basics.arrays import Ints, ints
+from trimloss.basics.exact import at_least, exact
 from trimloss.errors import InputError
-from trimloss.exact import at_least, exact
 from trimloss.problems.base import Lattice, Order
 from trimloss.problems.patterns import Pattern, pattern_of
 from trimloss.problems.registration import CONTINUOUS_TOLERANCE

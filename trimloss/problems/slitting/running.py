@@ -4,7 +4,7 @@ import dataclasses
 import math
 from fractions import Fraction
 
-from trimloss.exact import Exact, exact, plain
+from trimloss.basics.exact import Exact, exact, plain
 from trimloss.problems import limits
 from trimloss.problems.base import Order
 from trimloss.problems.slitting.data import RunningOrder, SlittingInstance, total_length

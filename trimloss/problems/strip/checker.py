@@ -1,6 +1,6 @@
 """Checks and lists a strip plan."""
 
-from trimloss.exact import Exact, exact, text
+from trimloss.basics.exact import Exact, exact, text
 from trimloss.problems.audit import Audit
 from trimloss.problems.base import Report, Row, Tables
 from trimloss.problems.patterns import piece_rows

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
+from trimloss.basics.exact import Exact, common_step, exact
 from trimloss.errors import Fault
-from trimloss.exact import Exact, common_step, exact
 from trimloss.problems import limits
 from trimloss.problems.base import Instance, Plan, too_wide_faults
 from trimloss.problems.fields import Distance, Real, Size, Switch, Text, Whole, record, unwritten
-from trimloss.problems.turning import PlainOrTurnableOrders, may_turn, ways
+from trimloss.problems.turning import PlainOrTurnableOrders, may_turn, orientations
 
 
 @record
@@ -54,13 +54,16 @@ class StripInstance(Instance):
                 yield fault
         kerf, (across, along) = exact(self.kerf), steps(self)
         yield from limits.width_faults("stock_width", self.stock_width, across)
-        longest = (max(length for _, length in ways(self, order).values()) for order in self.orders)
+        longest = (max(length for _, length in orientations(self, order).values()) for order in self.orders)
         yield from limits.length_faults(((exact(n) + kerf) * o.demand for n, o in zip(longest, self.orders)), along)
 
 
 def steps(instance: StripInstance) -> tuple[Exact, Exact]:
     """The common steps across the strip and along it, of the pieces' sides with a kerf each."""
-    kerf, sizes = exact(instance.kerf), [size for order in instance.orders for size in ways(instance, order).values()]
+    kerf, sizes = (
+        exact(instance.kerf),
+        [size for order in instance.orders for size in orientations(instance, order).values()],
+    )
     across, along = (common_step(exact(side) + kerf for side in set(each)) for each in zip(*sizes))
     return across, along
 

@@ -24,5 +24,6 @@ PROBLEM = Problem(
     },
     generator="trimloss.generators.two_stage:draw",
     drawing="trimloss.plots.two_stage",
+    tie_breaks=("surplus_area", "intermediate_widths", "surplus"),
     fields={"surplus_is_waste": Field(recorded=True)},
 )

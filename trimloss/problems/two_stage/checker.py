@@ -3,7 +3,7 @@
 from collections import Counter
 from itertools import groupby
 
-from trimloss.exact import Exact, exact, text
+from trimloss.basics.exact import Exact, exact, text
 from trimloss.problems.audit import Audit, total_width
 from trimloss.problems.base import Order, Report, Row, Tables
 from trimloss.problems.knives import Setting, Slitter, blocks_of, check_sequence, knife_measures, set_up_sheet

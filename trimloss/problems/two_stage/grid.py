@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from trimloss.arrays import ints
-from trimloss.exact import common_step, exact, plain
+from trimloss.basics.arrays import ints
+from trimloss.basics.exact import common_step, exact, plain
 from trimloss.problems.base import Lattice
 from trimloss.problems.patterns import Pattern
 from trimloss.problems.two_stage.data import (

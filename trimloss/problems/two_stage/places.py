@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict, deque
 from collections.abc import Mapping
 
-from trimloss.exact import Number
+from trimloss.basics.exact import Number
 from trimloss.problems.knives import Blocks, blocks_of, pieces_of
 from trimloss.problems.two_stage.data import Intermediate, MillRoll, RollPattern, TwoStageInstance, TwoStagePlan
 

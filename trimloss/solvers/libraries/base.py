@@ -14,11 +14,12 @@ from typing import IO, Any, ClassVar, cast
 
 import numpy as np
 
-from trimloss.arrays import Floats
+from trimloss.basics.arrays import Floats
 from trimloss.clock import Clock
 from trimloss.errors import SolverError
 from trimloss.solvers.backend import MOST_SECONDS, Backend, Found, Settings
 from trimloss.solvers.choice import Choice, merged
+from trimloss.solvers.libraries.cutoff import solve_below
 from trimloss.solvers.matrix import Matrix
 from trimloss.solvers.outcome import Outcome, Request, finite_or_none
 from trimloss.solvers.program import Program, Solved
@@ -37,6 +38,7 @@ class Solvable(ABC):
     """A model inside a solver, to be solved once."""
 
     errors: ClassVar[tuple[type[BaseException], ...]] = ()  # what the package raises
+    takes_cutoff: ClassVar[bool] = True
 
     def __init__(self, library: "Library", matrix: Matrix) -> None:
         self.library, self.is_mip = library, bool(matrix.integer.any())
@@ -244,6 +246,10 @@ class Library(Backend):
     def solve(self, matrix: Matrix, clock: Clock, request: Request, found: Found, start: Floats | None) -> Outcome:
         if request.relax:
             matrix = matrix.changed(integer=np.zeros_like(matrix.integer))
+        elif start is None and matrix.integer.any() and not self._model.takes_cutoff:
+            below = solve_below(lambda wider, *rest: Library.solve(self, wider, clock, *rest), matrix, request, found)
+            if below is not None:
+                return below
         hints = dict(self.vendor.proving if request.proving else {})
         model = self.load(matrix, hints | ({self.vendor.nodes: request.nodes} if request.nodes else {}))
         best: float | None = None

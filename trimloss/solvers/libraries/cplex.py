@@ -13,7 +13,7 @@ import cplex
 import numpy as np
 from cplex.callbacks import MIPInfoCallback
 
-from trimloss.arrays import Floats, Indices, Ints
+from trimloss.basics.arrays import Floats, Indices, Ints
 from trimloss.solvers.libraries.base import THREAD_NAME, Ended, Library, Loaded, like, senses
 from trimloss.solvers.matrix import Matrix
 from trimloss.solvers.program import NewColumn

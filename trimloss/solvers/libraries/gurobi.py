@@ -12,7 +12,7 @@ import gurobipy
 import numpy as np
 from gurobipy import GRB
 
-from trimloss.arrays import Floats, Indices, Ints
+from trimloss.basics.arrays import Floats, Indices, Ints
 from trimloss.clock import Clock, checkpoint
 from trimloss.solvers.libraries.base import Ended, Library, Loaded, like, log, senses
 from trimloss.solvers.matrix import Matrix

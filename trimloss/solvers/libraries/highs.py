@@ -6,7 +6,7 @@ from typing import Any, ClassVar, cast
 import highspy
 import numpy as np
 
-from trimloss.arrays import Floats, Indices, Ints
+from trimloss.basics.arrays import Floats, Indices, Ints
 from trimloss.clock import Clock
 from trimloss.errors import SolverError
 from trimloss.solvers.libraries.base import Ended, Library, Loaded, like
@@ -31,6 +31,7 @@ def _heed(status: Any, what: str) -> None:
 
 class Model(Loaded):
     lp_options: ClassVar[Mapping[str, Any]] = {"presolve": "off", "simplex_strategy": CHOOSE_SIMPLEX, "threads": 0}
+    takes_cutoff: ClassVar[bool] = False
 
     def __init__(self, library: Library, matrix: Matrix) -> None:
         super().__init__(library, matrix)
@@ -63,7 +64,7 @@ class Model(Loaded):
             raise ValueError(f"HiGHS takes no such value; the default is {default}")
 
     def set_cutoff(self, cutoff: float) -> None:
-        """HiGHS has none for a MIP, so it is stopped when its bound gets there."""
+        """Where `solve_below` does not serve, HiGHS is stopped when its bound gets there."""
         self._cutoff = cutoff
 
     def set_start(self, start: Floats) -> None:

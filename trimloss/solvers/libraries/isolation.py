@@ -17,7 +17,7 @@ import time
 from dataclasses import replace
 from typing import IO, Any
 
-from trimloss.arrays import Floats
+from trimloss.basics.arrays import Floats
 from trimloss.clock import Clock
 from trimloss.errors import SolverError
 from trimloss.solvers.backend import Found

@@ -9,7 +9,7 @@ import numpy as np
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_LPPARAM, SCIP_STAGE
 
-from trimloss.arrays import Floats, Indices, Ints
+from trimloss.basics.arrays import Floats, Indices, Ints
 from trimloss.clock import Clock, checkpoint
 from trimloss.errors import SolverError
 from trimloss.solvers.libraries.base import Ended, Library, Solvable, like

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 import xpress
 
-from trimloss.arrays import Floats, Indices, Ints
+from trimloss.basics.arrays import Floats, Indices, Ints
 from trimloss.clock import Clock
 from trimloss.solvers.libraries.base import Ended, Library, Loaded, like, log, senses
 from trimloss.solvers.matrix import Matrix

@@ -1,0 +1,1 @@
+"""What strip and sheets share: shelves as columns, and their counts by length."""

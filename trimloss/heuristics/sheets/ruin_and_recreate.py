@@ -1,0 +1,173 @@
+"""Completes a partial plan of shelves on boards within a budget, by ruin and recreate."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from trimloss.basics.arrays import Floats, Ints
+from trimloss.clock import Clock
+from trimloss.kernels.sheets.ruin_and_recreate import BOARD, LENGTH, ROWS, SHEET, SHELF, WIDTH, ruin_and_recreate
+from trimloss.methods.options import Amount, Count, tuning
+from trimloss.problems.patterns import Pattern, pattern_of
+from trimloss.problems.shelves import Board, Layout, Layouts, Span, pieces_in
+
+MOST_PIECES = 5000  # the search lists every piece that it may move
+FIRST_SLICE = 20  # iterations
+SLICE = 1_000_000  # iterations × pieces between two looks at the clock
+
+
+@tuning
+class RuinAndRecreate:
+    """The tuning values of ruin and recreate."""
+
+    #: Iterations of a first try, for each piece up to a hundred. Its efforts are multiples of this.
+    iterations: Count = 30
+    #: Better plans in a row, after which the LP gets there sooner.
+    improvements: Count = 8
+    #: The effort at the end of a dive within the tree, and the most pieces that such a dive may have left.
+    in_tree: tuple[Amount, Count] = (0.2, 40)
+    #: Sheets are opened to change until they hold this many pieces. An iteration takes time in proportion.
+    loose_pieces: Count = 350
+    #: Nor are more sheets than this opened, since an iteration tries every shelf of each.
+    loose_sheets: Count = 40
+    #: With more pieces than these left over after the first few iterations, the search gives up.
+    hopeless_pieces: Count = 60
+    #: What a piece's weight gains in each iteration that leaves it over, as a share of its area.
+    growth: Amount = 0.001
+    #: What free space in large blocks counts for, beside the weight of the pieces left over.
+    gathering: Amount = 0.5
+    #: The mean loss that an iteration may bring, as a share of a mean piece's area.
+    temperature: Amount = 0.02
+
+
+@dataclass(frozen=True)
+class Supply:
+    """The boards that a plan may use. `cost` and `count` are by stock, and `orientations` as on a board across."""
+
+    orientations: Ints
+    spans: Sequence[Span]
+    boards: Sequence[Board]
+    cost: Floats
+    count: Ints
+
+
+def filled_area(orientations: Ints, layout: Layout) -> int:
+    return sum(
+        int(orientations[order, 0, 0]) * int(orientations[order, 0, 1]) * count * repeats
+        for pattern, repeats in layout.shelves
+        for order, count in pattern
+    )
+
+
+def complete(
+    supply: Supply,
+    demand: Ints,
+    start: Layouts,
+    budget: float,
+    iterations: int,
+    rng: np.random.Generator,
+    clock: Clock,
+    parameters: RuinAndRecreate,
+) -> Layouts | None:
+    """Layouts that meet the demand within the budget, or None. The emptiest of `start` go if it costs too much."""
+    loose, settled = _loosened(_within(supply, start, budget), rng, parameters)
+    count, left = supply.count.copy(), np.maximum(demand - pieces_in(settled, len(demand)), 0)
+    for layout, times in settled:
+        count[supply.boards[layout.board].stock] -= times
+        budget -= supply.cost[supply.boards[layout.board].stock] * times
+    if not left.any():
+        return settled
+    if left.sum() > MOST_PIECES:
+        return None
+    orders, packing = _packing(supply, loose, left)
+    orientations = supply.orientations[orders]
+    boards = np.array([(supply.spans[b.span].capacity, b.length, b.along, b.stock) for b in supply.boards], np.int64)
+    weight, state = orientations[:, 0].prod(axis=1).astype(float), rng.integers(1 << 62, size=1)
+    tuned = np.array([parameters.growth, parameters.gathering, parameters.temperature], float)
+    now = FIRST_SLICE
+    while iterations > 0 and not clock.expired:
+        if (
+            ruin_and_recreate(
+                orientations, boards, supply.cost, count, float(budget), packing, weight, now, tuned, state
+            )
+            >= 0
+        ):
+            return settled + _layouts(orders, packing)
+        if (packing[SHELF] < 0).sum() > parameters.hopeless_pieces:
+            break
+        iterations -= now
+        now = min(iterations, SLICE // len(orders) // (1 + len(orders) // 500) ** 2)
+    return None
+
+
+def _within(supply: Supply, layouts: Layouts, budget: float) -> Layouts:
+    """The layouts by rising area for their cost, without as many of the first as the budget and the counts demand."""
+
+    def cost(layout: Layout) -> float:
+        return float(supply.cost[supply.boards[layout.board].stock])
+
+    kept, count = [], supply.count.tolist()
+    for layout, times in sorted(
+        layouts, key=lambda cut: cost(cut[0]) / max(1, filled_area(supply.orientations, cut[0]))
+    ):
+        stock = supply.boards[layout.board].stock
+        if (times := min(times, count[stock], int(budget // cost(layout)) if cost(layout) else times)) > 0:
+            kept.append((layout, times))
+            count[stock] -= times
+            budget -= cost(layout) * times
+    return kept[::-1]
+
+
+def _loosened(layouts: Layouts, rng: np.random.Generator, parameters: RuinAndRecreate) -> tuple[list[Layout], Layouts]:
+    """One sheet of each layout in turn, the emptiest most likely first, and then the rest that stay as they are."""
+    times = [times for _, times in layouts]
+    sizes = [sum(count * repeats for pattern, repeats in each.shelves for _, count in pattern) for each, _ in layouts]
+    sequence = np.argsort((1 + np.arange(len(layouts))) * rng.exponential(size=len(layouts))).tolist()
+    loose: list[Layout] = []
+    most = parameters.loose_pieces
+    while most > 0 and (sequence := [place for place in sequence if times[place]]):
+        for place in sequence:
+            if most > 0:
+                loose.append(layouts[place][0])
+                times[place] -= 1
+                most = most - sizes[place] if len(loose) < parameters.loose_sheets else 0
+    return loose, [(layout, left) for (layout, _), left in zip(layouts, times) if left]
+
+
+def _packing(supply: Supply, sheets: list[Layout], demand: Ints) -> tuple[Ints, Ints]:
+    """Each piece's order, and the sheets as the kernel holds them, without their surplus."""
+    left, packing = demand.tolist(), np.zeros((ROWS, int(demand.sum())), np.int64)
+    placed: list[tuple[int, ...]] = []
+    shelf = sheet = 0
+    for layout in sheets:
+        span, first = supply.spans[supply.boards[layout.board].span], shelf
+        for pattern, repeats in layout.shelves:
+            length = span.shortest(pattern)
+            for _ in range(repeats):
+                before = len(placed)
+                for order, count in pattern:
+                    placed += [(order, shelf, *span.orientations[order, span.way(order, length)])] * min(
+                        count, left[order]
+                    )
+                    left[order] -= min(count, left[order])
+                if len(placed) == before:
+                    break
+                packing[SHEET, shelf], packing[BOARD, sheet] = sheet, layout.board
+                shelf += 1
+        sheet += shelf > first
+    placed += [(order, -1, 0, 0) for order, count in enumerate(left) for _ in range(count)]
+    orders, packing[SHELF], packing[WIDTH], packing[LENGTH] = np.array(placed, np.int64).T
+    return orders, packing
+
+
+def _layouts(orders: Ints, packing: Ints) -> Layouts:
+    shelves: dict[int, list[int]] = {}
+    for order, shelf in zip(orders.tolist(), packing[SHELF].tolist()):
+        shelves.setdefault(shelf, []).append(order)
+    sheets: dict[int, Counter[Pattern]] = {}
+    for shelf, held in shelves.items():
+        sheets.setdefault(int(packing[SHEET, shelf]), Counter())[pattern_of(held)] += 1
+    made = (Layout(int(packing[BOARD, sheet]), tuple(sorted(held.items()))) for sheet, held in sheets.items())
+    return list(Counter(made).items())

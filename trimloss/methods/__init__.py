@@ -1,0 +1,1 @@
+"""What a method is: its definition, its options, its steps and its tuning values."""
