@@ -92,7 +92,7 @@ FAMILIES = {
 def solved(family: Family, seed: int, without: str) -> dict[str, Any]:
     instance = family.draw(seed)
     result = trimloss.solve(instance, time_limit=family.seconds, threads=1, without=without, **family.options)
-    stats = result.stats | {"certified": int("certificate" in result.stats)}
+    stats: dict[str, Any] = result.stats | {"certified": int("certificate" in result.stats)}
     stats["settings"] = next(
         (stats[key] for key in ("knife_settings", "runs", "layouts", "patterns") if key in stats), 0
     )
@@ -173,7 +173,7 @@ def main() -> None:
         if flags.table:
             OUT.mkdir(exist_ok=True)
             runs.to_csv(OUT / "runs.csv", index=False)
-            head = "# What each step is worth\n\nEach figure is with all steps → without this one. See `benchmarks/ablation.py`."
+            head = "# What each step is worth\n\nEach figure is with all steps → without this one."
             (OUT / "ablation.md").write_text(f"{head}\n\n{text}\n")
 
 

@@ -44,12 +44,12 @@ def measure(path: Path, reading: dict[str, Any], **keywords: Any) -> dict[str, A
     }
 
 
-def jobs(data: Path, sets: list[str], threads: int) -> Iterator[tuple[str, Any]]:
+def jobs(data: Path, sets: list[str], **keywords: int) -> Iterator[tuple[str, Any]]:
     """A named job for each file of each set."""
     for name in sets:
         files, reading, limit = SETS[name]
         for path in sorted(data.glob(files)):
-            yield f"{name}/{path.stem}", partial(measure, path, reading, time_limit=limit, threads=threads)
+            yield f"{name}/{path.stem}", partial(measure, path, reading, time_limit=limit, **keywords)
 
 
 def summary(rows: list[dict[str, Any]]) -> pd.DataFrame:
@@ -70,12 +70,14 @@ def main() -> None:
     parser.add_argument("--log", type=Path, required=True)
     parser.add_argument("--sets", nargs="*", default=list(SETS), choices=list(SETS))
     parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--beside", type=Path, help="another release's log, to print beside this one")
     arguments = parser.parse_args()
-    table = summary(logged_rows(jobs(arguments.data, arguments.sets, arguments.threads), arguments.log))
+    runs = jobs(arguments.data, arguments.sets, threads=arguments.threads, seed=arguments.seed)
+    table = summary(logged_rows(runs, arguments.log))
     if arguments.beside:
         other = summary(list(map(json.loads, arguments.beside.read_text().splitlines())))
-        table = table.join(other, rsuffix="_beside")
+        table = table.join(other.add_suffix("_beside"))
     print(table.to_string())
 
 

@@ -42,7 +42,9 @@ def work():
     wide = [trimloss.Order(str(i), 3_300_003 + i * i, 1 + i % 2, 40 if i < 2 else 1) for i in range(4)]
     grid = Grid(trimloss.StripInstance(wide, 9_999_999))
     DynamicProgram(grid, 3, Clock()).shortest(least_in_span(grid.span, grid.demand), 10**6, 100)
-    trimloss.solve(trimloss.generate("linear", orders=9, max_demand=3), without=["greedy", "rounding", "diving"])
+    for seed in range(6):
+        bars = trimloss.generate("linear", seed, orders=8, stock_length=60, max_demand=3, shortest=0.2)
+        trimloss.solve(bars, without=["greedy", "rounding", "diving"])
     trimloss.solve(bundled("strip/demo"), parameters={"quick_orders": 0})
     for uses in (True, False):
         trimloss.solve(bundled("strip/demo"), heuristics=False, dynamic_program=uses)

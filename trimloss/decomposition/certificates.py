@@ -48,14 +48,14 @@ def certify(run: Run, duals: Mapping[str, float], bound: float, share: float = 1
 
 def certify_prices(run: Run, prices: dict[str, int], share: float = 1.0) -> None:
     """As `certify`, for prices that are whole already."""
-    if not run.uses(CERTIFICATE.name):
-        return
-    clock = run.clock.share(share)
+    if run.uses(CERTIFICATE.name):
+        with run.phase(CERTIFICATE.name):
+            _certify(run, prices, run.clock.share(share))
+
+
+def _certify(run: Run, prices: dict[str, int], clock: Clock) -> None:
     try:
-        with (
-            run.phase(CERTIFICATE.name),
-            (clock if clock.remaining > GRACE_SECONDS else Clock(GRACE_SECONDS)).enforced(),
-        ):
+        with (clock if clock.remaining > GRACE_SECONDS else Clock(GRACE_SECONDS)).enforced():
             proven = exact_bound(run.instance, {"prices": prices})
     except TimeUp:
         return

@@ -84,6 +84,7 @@ def run_rounds(run: Run, steps: Sequence[Step], *given: Any, until: Callable[[in
     """
     if not all(isinstance(step, Step) for step in steps):
         raise InputError("run_rounds takes the run and then a list of `Step`s")
+    run.stats.setdefault("phase_seconds", {})
     steps = [step for step in steps if step.work and run.uses(step.name)]
     first, active, last = ([step for step in steps if step.at == at] for at in ("start", "rounds", "end"))
 
