@@ -1,10 +1,10 @@
 """What each step of each `auto` is worth: proofs, gaps and time with all steps, and without that one.
 
-    python benchmarks/ablation.py [PROBLEM...] --log FILE    solve what the log lacks
-    python benchmarks/ablation.py --table LOG...             write results/ablation from logs
+    python benchmarks/ablation.py [PROBLEM...] --data DATA --log FILE    solve what the log lacks
+    python benchmarks/ablation.py --table LOG...                         write results/ablation from logs
 
 A step is judged on the first ten instances of a family in which the full method reaches it. The steps that only break
-ties are judged by their own measure.
+ties are judged by their own measure. DATA holds the files that docs/results.md lists under "Data".
 """
 
 import argparse
@@ -23,7 +23,7 @@ import trimloss
 from trimloss.clock import Clock
 
 OUT = Path(__file__).parent.parent / "results" / "ablation"
-WANTED, MOST_SEEDS = 10, 60
+WANTED, MOST_SEEDS = 10, 200
 MEASURES = {
     "tidying": "patterns",
     "knife order": "knife_moves",
@@ -32,13 +32,14 @@ MEASURES = {
     "fewer runs": "runs",
     "fewer plates": "plates_cut",
     "surplus": "largest_overrun",
+    "exact model": "surplus_area",
     "certificate": "certified",
 }
 
 
 class Family(NamedTuple):
     problem: str
-    draw: Callable[[int], Any]
+    draw: Callable[[int], Any] | str  # or the pattern of its files
     seconds: float
     steps: str
     options: dict[str, Any] = {}  # noqa: RUF012
@@ -58,29 +59,45 @@ def wide_pieces(seed: int) -> Any:
 SLACK = {"slack": 0.02}
 FAMILIES = {
     "linear, three sizes": drawn("linear", 3, "root, rounding, diving, branch-and-price", orders=60, stock_sizes=3),
+    "linear, large": drawn("linear", 2, "greedy, root, rounding", orders=600, max_demand=1000, stock_sizes=3),
+    "linear, huge": drawn("linear", 2, "greedy", orders=4000, stock_length=60_000),
     "linear, small": drawn("linear", 1, "greedy, certificate, tidying, knife order", orders=12),
     "linear, with slack": drawn("linear", 1, "fewer settings", SLACK, orders=20),
     "strip": drawn("strip", 4, "branch-and-price, repacking, beam search, count search, dynamic program", orders=35),
+    "strip, ATP": Family("strip", "benchmarks/set4/ATP3*.json", 20, "count search, beam search"),
+    "strip, set 3": Family("strip", "benchmarks/set3/CLASS0[3578]_100_0*.json", 5, "diving, repacking"),
+    "strip, set 3, turning": Family("strip", "benchmarks/set3/*_100_01.json", 5, "annealing", {"rotation": True}),
+    "strip, ATP, turning": Family("strip", "benchmarks/set4/ATP3*.json", 8, "annealing", {"rotation": True}),
     "strip, wide pieces": Family("strip", wide_pieces, 4, "enumeration, diving"),
+    "strip, wide pieces, longer": Family("strip", wide_pieces, 15, "enumeration"),
     "strip, turning": drawn("strip", 4, "annealing", {"rotation": True}, orders=30),
     "sheets": drawn("sheets", 3, "ruin and recreate, repacking, beam search", orders=60),
     "sheets, three sizes": drawn(
         "sheets", 4, "root, rounding, diving, branch-and-price, arc flow", orders=10, sizes=3, max_demand=100
     ),
+    "sheets, gcut-d": Family("sheets", "benchmarks/sheets/three-sizes/*_items.csv", 10, "arc flow, repacking"),
+    "sheets, large": drawn("sheets", 3, "ruin and recreate, repacking", orders=200, max_demand=2, rotation=True),
     "sheets, small": drawn("sheets", 1, "offcut, certificate", orders=12),
     "sheets, with slack": drawn("sheets", 1, "fewer settings", SLACK, orders=10, max_demand=100),
     "slitting, small": drawn("slitting", 4, "root, cuts, enumeration", orders=16),
     "slitting": drawn(
         "slitting", 6, "annealing, continuous LP, diving, neighbourhood annealing, integer master", orders=30
     ),
+    "slitting, published": Family(
+        *("slitting", "instances/slitting/sample[4-9]*.json", 12),
+        "annealing, continuous LP, neighbourhood annealing, neighbourhood diving, integer master",
+    ),
     "slitting, long runs": drawn("slitting", 6, "neighbourhood diving", orders=14, max_demand=300),
     "slitting, tiny": drawn("slitting", 2, "fewer runs, knife order", orders=7),
     "slitting, with slack": drawn("slitting", 1, "fewer settings", SLACK, orders=12),
     "two-stage": drawn("two-stage", 3, "first guesses, branch-and-price, width search", orders=30),
     "two-stage, small": drawn("two-stage", 3, "exact model, enumeration", orders=6),
+    "two-stage, tiny": drawn("two-stage", 2, "exact model", orders=3),
     "two-stage, easy": drawn("two-stage", 1, "surplus, knife order", orders=20, family="I1"),
     "two-stage, with slack": drawn("two-stage", 1, "fewer settings", SLACK, orders=20, family="I1"),
     "plates": drawn("plates", 4, "greedy, root, diving, local search", orders=100),
+    "plates, large": drawn("plates", 2, "greedy", orders=400),
+    "plates, medium": drawn("plates", 4, "integer master", orders=50),
     "plates, small": drawn("plates", 3, "integer master, enumeration", orders=20, defects="11-13"),
     "plates, too many": drawn("plates", 2, "fewer plates", orders=6, plates=8),
     "skiving, whole reels": drawn("skiving", 4, "value correction, dynamic program, annealing", divisible=False),
@@ -89,8 +106,8 @@ FAMILIES = {
 }
 
 
-def solved(family: Family, seed: int, without: str) -> dict[str, Any]:
-    instance = family.draw(seed)
+def solved(family: Family, draw: Callable[[], Any], without: str) -> dict[str, Any]:
+    instance = draw()
     result = trimloss.solve(instance, time_limit=family.seconds, threads=1, without=without, **family.options)
     stats: dict[str, Any] = result.stats | {"certified": int("certificate" in result.stats)}
     stats["settings"] = next(
@@ -104,17 +121,20 @@ def solved(family: Family, seed: int, without: str) -> dict[str, Any]:
     return figures | {"reached": sorted(stats.get("phase_seconds", ())), "measures": measures}
 
 
-def run(name: str, log: Path) -> None:
+def run(name: str, log: Path, data: Path) -> None:
     family = FAMILIES[name]
+    if isinstance(family.draw, str):
+        draws = [partial(trimloss.read, path, problem=family.problem) for path in sorted(data.glob(family.draw))]
+    else:
+        draws = [partial(family.draw, seed) for seed in range(MOST_SEEDS)]
 
     def row(seed: int, without: str = "") -> dict[str, Any]:
         key = f"{name}/{seed}/{without}"
-        return next(
-            each for each in logged_rows([(key, partial(solved, family, seed, without))], log) if each["name"] == key
-        )
+        rows = logged_rows([(key, partial(solved, family, draws[seed], without))], log)
+        return next(each for each in rows if each["name"] == key)
 
     for step in family.steps.split(", "):
-        reaching = (seed for seed in range(MOST_SEEDS) if step in row(seed)["reached"])
+        reaching = (seed for seed in range(len(draws)) if step in row(seed)["reached"])
         for _, seed in zip(range(WANTED), reaching):
             row(seed, step)
 
@@ -160,12 +180,13 @@ def _gaps(runs: pd.DataFrame, side: str) -> pd.Series:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("problems", nargs="*")
+    parser.add_argument("--data", type=Path, default=Path())
     parser.add_argument("--log", type=Path)
     parser.add_argument("--table", type=Path, nargs="+")
     flags, Clock.counts_compiling = parser.parse_args(), False
     for name, family in FAMILIES.items() if flags.log else ():
         if family.problem in (flags.problems or [family.problem]):
-            run(name, flags.log)
+            run(name, flags.log, flags.data)
     if logs := flags.table or [flags.log]:
         runs = pd.DataFrame(pairs([json.loads(line) for log in logs for line in log.read_text().splitlines()]))
         runs = runs.sort_values("family", key=lambda names: names.map(list(FAMILIES).index), kind="stable")

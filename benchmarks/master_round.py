@@ -1,5 +1,7 @@
 """The cost of a round of `column_generation` on each solver that is named, and of the same round in bare highspy.
 
+For Gurobi, CPLEX and Xpress it also times the round through Pyomo's persistent interface.
+
 Usage: python benchmarks/master_round.py [SOLVER...]
 """
 
@@ -72,6 +74,21 @@ def in_bare_highspy(columns: list[Column]) -> tuple[float, float]:
     return time.perf_counter() - start, highs.getObjectiveValue()
 
 
+def in_persistent(columns: list[Column], name: str) -> tuple[float, float]:
+    model, solver = new_model(), pyo.SolverFactory(f"{name}_persistent")
+    model.dual, model.more = pyo.Suffix(direction=pyo.Suffix.IMPORT), pyo.VarList(domain=pyo.NonNegativeReals)
+    solver.set_instance(model)
+    start = time.perf_counter()
+    for column in [*columns, None]:
+        answer = solver.solve(save_results=False, load_solutions=False)
+        solver.load_duals()
+        np.array([model.dual[row] for row in model.cover.values()])
+        if column:
+            rows = [model.cover[row] for row in column.rows.tolist()]
+            solver.add_column(model, model.more.add(), column.cost, rows, column.values.tolist())
+    return time.perf_counter() - start, answer.problem.upper_bound
+
+
 def main() -> None:
     columns = record_columns()
     pairs = [(through_trimloss(columns, Solver()), in_bare_highspy(columns)) for _ in range(REPEATS)]
@@ -87,6 +104,10 @@ def main() -> None:
             assert abs(value - pairs[0][1][1]) < 1e-4
             times.append(seconds)
         print(f"{name} {solver.version}: {1000 * statistics.median(times) / (len(columns) + 1):.2f} ms")
+        if name in ("gurobi", "cplex", "xpress"):
+            seconds, value = statistics.median_low(in_persistent(columns, name) for _ in range(3))
+            assert abs(value - pairs[0][1][1]) < 1e-4
+            print(f"{name}_persistent: {1000 * seconds / (len(columns) + 1):.2f} ms")
 
 
 if __name__ == "__main__":

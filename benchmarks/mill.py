@@ -18,7 +18,7 @@ import pandas as pd
 
 import trimloss
 from trimloss.clock import Clock
-from trimloss.decomposition.linear.finishing import FINISHING
+from trimloss.decomposition.linear import finishing
 from trimloss.heuristics.reduction.parameters import DEFAULTS
 from trimloss.problems.linear import LinearPattern, LinearPlan
 
@@ -57,12 +57,14 @@ def greycon(path: Path, limits: dict) -> dict:
 
 def knives(path: Path, limits: dict) -> dict:
     """The given patterns, only put in order."""
-    assert FINISHING.arrange is not None
+    assert finishing.FINISHING.arrange is not None
     instance, start = read_prx(path)
     row = {"moves given": trimloss.check(instance, start).measures["knife_moves"]}
     for name, (each, most) in {"default": DEFAULTS.knife_steps, "with slack": DEFAULTS.knife_steps_with_slack}.items():
         began = time.monotonic()
-        plan = FINISHING.arrange(instance, start, min(each * len(start.patterns), most), limits["seed"], Clock())
+        plan = finishing.FINISHING.arrange(
+            instance, start, min(each * len(start.patterns), most), limits["seed"], Clock()
+        )
         row[f"seconds, {name}"] = round(time.monotonic() - began, 3)
         row[f"moves, {name}"] = trimloss.check(instance, plan).measures["knife_moves"]
     return row
@@ -99,7 +101,9 @@ def main() -> None:
     parser.add_argument("files", nargs="*", type=Path, help="by default, the bundled instances")
     parser.add_argument("--time-limit", type=float, default=30)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--no-rebuilding", action="store_true", help="leave linear's plans to the annealing alone")
     given = parser.parse_args()
+    finishing.MOST_REBUILT *= not given.no_rebuilding
     if not (files := given.files or BUNDLED.get(given.study)):
         parser.error("name the .PRX files")
     rows = {}

@@ -7,8 +7,10 @@ from trimloss.version import __version__
 
 if TYPE_CHECKING:
     from trimloss.api.checking import certified_bound, check
+    from trimloss.api.models import solve_model
     from trimloss.api.solving import export, master_model, solve, steps
     from trimloss.batch import compare, read_log
+    from trimloss.decomposition.blocks.repeating import patterns, repeat
     from trimloss.decomposition.formulation import formulation
     from trimloss.errors import InputError, InputWarning, SolverError, TooLargeError, TrimlossError
     from trimloss.files.reading import read, read_all, read_result
@@ -34,6 +36,8 @@ if TYPE_CHECKING:
 # Each name is imported on first use, which keeps `trimloss --help` instant.
 _HOMES = {
     "api.solving": "export master_model solve steps",
+    "api.models": "solve_model",
+    "decomposition.blocks.repeating": "patterns repeat",
     "batch": "compare read_log",
     "api.checking": "certified_bound check",
     "decomposition.formulation": "formulation",
@@ -100,6 +104,7 @@ __all__ = [
     "formulation",
     "generate",
     "master_model",
+    "patterns",
     "plot",
     "read",
     "read_all",
@@ -107,7 +112,9 @@ __all__ = [
     "read_result",
     "record",
     "register",
+    "repeat",
     "solve",
+    "solve_model",
     "steps",
     "variant",
     "write",

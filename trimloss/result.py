@@ -98,7 +98,7 @@ class Result:
                 facts["utilisation"] = f"{measures.pop('utilisation'):.3%}"
             facts |= {key: value for key, value in measures.items() if key.replace("_", " ") not in facts}
         else:
-            facts["bound"] = self.bound
+            facts |= {"objective": self.objective, "bound": self.bound}
         if self.solved is not None:
             facts |= problem_of(self.solved).settings_of(self.solved)
         facts |= {

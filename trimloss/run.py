@@ -16,7 +16,7 @@ from trimloss.basics.history import History, IterationLog, Progress, relative_ga
 from trimloss.basics.tolerances import whole_bound
 from trimloss.clock import Clock
 from trimloss.errors import DiscardedWarning, InputError
-from trimloss.problems import problem_of
+from trimloss.problems import Problem, problem_of
 from trimloss.problems.base import Instance, Plan, Report
 from trimloss.solvers import Solver
 
@@ -74,9 +74,10 @@ class Run:
         threads: int | None = None,
         gap: float = 0.0,
         progress: Callable[[Progress], object] | None = None,
+        problem: Problem | None = None,
     ) -> None:
         self.instance, self.solver, self.clock, self.gap = instance, solver, clock, gap
-        self.problem = problem_of(instance)
+        self.problem = problem or problem_of(instance)
         self.lattice = self.problem.lattice_of(instance)
         self.threads = threads or usable_cores()
         self.rng = np.random.default_rng(seed)

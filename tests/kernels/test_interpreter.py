@@ -10,6 +10,7 @@ import sys
 
 import numpy as np
 import pytest
+from random_models import draw_model, repeated
 from support import INSTANCES, bundled, tiny_strip
 
 import trimloss
@@ -54,6 +55,8 @@ def work():
         width, value = np.array([3, 5, 7 + seed]), np.array([1.5, 2.5, 4.0])
         Knapsack(width, np.array([4, 1, 2]), value, 23).counts(20)
         ExactFill(width, value, 30)
+    for seed in range(10):
+        trimloss.solve_model(repeated(draw_model(seed)), without=["diving"])
     for name in ("linear/shed", "sheets/kitchen"):
         trimloss.solve(bundled(name))
     for seed in range(3):

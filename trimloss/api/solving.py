@@ -158,6 +158,10 @@ def solve(
     """
     limits = {"time_limit": time_limit, "seed": seed, "threads": threads, "gap": gap}
     run, chosen = _begin(instance, method, solver, options, progress, solver_options, tee, **limits)
+    return carried_out(run, chosen)
+
+
+def carried_out(run: Run, chosen: Chosen) -> Result:
     with interruptible(run.clock), run.solver, run.clock.enforced(), contextlib.suppress(TimeUp), _one_blas_thread():
         try:
             chosen.method(run.instance, run, **chosen.options)
@@ -277,7 +281,11 @@ def steps(problem: str | Instance, method: str | Callable[..., None] | Variant =
 
 def _model_of(chosen: Chosen, run: Run) -> Any:
     if build := chosen.method.build:
-        return build(run.instance, **kinds.taken_by(build, chosen.options))
+        from trimloss.decomposition.blocks import auto, repeating
+
+        model = build(run.instance, **kinds.taken_by(build, chosen.options))
+        is_repeated = hasattr(model, "block_data_objects") and repeating.repeated_blocks(model)
+        return auto.integer_master(run, model) if is_repeated else model
     if master := chosen.method.master:
         return master(run.instance, run, **kinds.taken_by(master, chosen.options))
     methods = methods_of(problem_of(run.instance))

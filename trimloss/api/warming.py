@@ -40,15 +40,39 @@ def _samples(problem: Problem) -> Iterator[tuple[Instance, str, dict[str, Any]]]
     yield from ((small, name, {}) for name, method in methods.items() if method.master and name != "auto")
 
 
-def warm_up(problem: Problem) -> float:
-    """The seconds that went on compiling and loading a problem's kernels."""
-    before, state = Clock.excused, (Clock.counts_compiling, Kernel.interpreted)
+@contextlib.contextmanager
+def _compiling() -> Iterator[None]:
+    state = Clock.counts_compiling, Kernel.interpreted
     Clock.counts_compiling, Kernel.interpreted = False, math.inf
     try:
+        yield
+    finally:
+        Clock.counts_compiling, Kernel.interpreted = state
+
+
+def warm_up(problem: Problem) -> float:
+    """The seconds that went on compiling and loading a problem's kernels."""
+    before = Clock.excused
+    with _compiling():
         for instance, method, options in _samples(problem) if problem.generator else ():
             with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
                 if solve(instance, method, time_limit=SECONDS, **options).stats.get("interrupted"):
                     raise KeyboardInterrupt
-    finally:
-        Clock.counts_compiling, Kernel.interpreted = state
+    return Clock.excused - before
+
+
+def warm_up_models() -> float:
+    """The same for `solve_model`."""
+    import pyomo.core as pyo
+
+    from trimloss.api.models import solve_model
+    from trimloss.decomposition.blocks.repeating import repeat
+
+    m = pyo.ConcreteModel()
+    m.bar = pyo.Block()
+    m.bar.cut = pyo.Var(domain=pyo.Integers, bounds=(0, 2))
+    m.demand, m.bars = pyo.Constraint(expr=m.bar.cut >= 3), pyo.Objective(expr=repeat(m.bar))
+    before = Clock.excused
+    with _compiling():
+        solve_model(m)
     return Clock.excused - before

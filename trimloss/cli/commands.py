@@ -79,3 +79,5 @@ def warm_up(
         print(f"{problem.name:<12}{warming.warm_up(problem):5.1f} s of compiling and loading", flush=True)
         if not Clock.cached:
             raise InputError("no folder for the compiled kernels can be written; name one in NUMBA_CACHE_DIR")
+    if not problems:
+        print(f"{'solve_model':<12}{warming.warm_up_models():5.1f} s of compiling and loading")

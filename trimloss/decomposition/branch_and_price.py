@@ -179,23 +179,24 @@ class BranchAndPrice:
         return state
 
     def _generate(self, enough: Callable[[Relaxation], bool], record: bool) -> Relaxation:
+        def generate() -> Relaxation:
+            given = self.master, pricing_of(self.problem), self.run
+            state = column_generation(*given, stabilisation=self.problem.stabilisation, stop=enough, record=record)
+            self.run.count("iterations", state.iterations)
+            return state
+
+        return self._with_slacks(generate)
+
+    def _with_slacks(self, generate: Callable[[], Relaxation]) -> Relaxation:
         """Solve the LP of the node that has been entered. One without a solution gets slacks, and a high bound."""
         problem, run = self.problem, self.run
         while True:
             try:
-                state = column_generation(
-                    self.master,
-                    pricing_of(problem),
-                    run,
-                    stabilisation=problem.stabilisation,
-                    stop=enough,
-                    record=record,
-                )
+                state = generate()
             except SolverError:
-                if not self.slacks.cover():
+                if not (self.slacks.cover() or self.slacks.raise_penalty()):  # cheap slacks can leave it unbounded
                     raise
                 continue
-            run.count("iterations", state.iterations)
             if not state.solved or run.finished or self.is_pruned(state.bound) or not self.slacks.are_used():
                 return state
             if infeasible := is_infeasible(problem, run):
@@ -280,7 +281,8 @@ class BranchAndPrice:
 
     def _fix_by_reduced_cost(self, node: Node, state: Relaxation) -> None:
         """Each unit that a count leaves its bound raises the Lagrangian bound by its reduced cost."""
-        if state.duals is None or state.bound <= 0 or not (math.isfinite(self.run.cutoff) and self.run.lattice.whole):
+        applies = self.problem._fixes_counts and math.isfinite(self.run.cutoff) and self.run.lattice.whole
+        if state.duals is None or state.bound <= 0 or not applies:
             return
         duals = self.problem.duals_of_bound(state.duals)
         reduced = self.master.declared_reduced_costs(duals)[self.problem.counts]

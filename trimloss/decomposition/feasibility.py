@@ -23,8 +23,10 @@ class _Key:
 class Slacks:
     """Artificial columns for both sides of every row. A Lagrangian bound holds whatever they cost."""
 
-    def __init__(self, master: Master) -> None:
+    def __init__(self, master: Master, dearest: float = 1.0) -> None:
+        """`dearest` is the most that a column yet to come may cost or earn."""
         self.master, self._factor, self._tickets = master, FIRST_PENALTY, itertools.count()
+        self._dearest = max(dearest, 1.0)
 
     def cover(self) -> int:
         """Add those that are missing, and count them."""
@@ -36,7 +38,7 @@ class Slacks:
         if not (missing := [entry for entry in wanted if entry not in present]):
             return 0
         costs = [
-            1.0,
+            self._dearest,
             *np.abs(master.cost).tolist(),
             *(abs(each.cost) for each in master.columns if not each.artificial),
         ]

@@ -4,15 +4,17 @@ import inspect
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
 
 from trimloss.basics.exact import plain
 from trimloss.clock import Clock
+from trimloss.decomposition.blocks.repeating import repeated_blocks
 from trimloss.errors import InputError
 from trimloss.methods.definition import Method, name_of
-from trimloss.problems.base import Instance, Plan
+from trimloss.problems.base import Instance, Lattice, Plan
 from trimloss.run import Run
 from trimloss.solvers import Outcome, Request
 from trimloss.solvers.matrix import objective_of
@@ -26,6 +28,8 @@ def formulation(
     covers_all_plans: bool = False,
 ) -> Method:
     """Make a method of a Pyomo model, for `solve`, `compare` and `export`.
+
+    A model with a block from `repeat` is solved by branch-and-price, and exported as its integer master.
 
     Parameters
     ----------
@@ -95,6 +99,12 @@ def record_size(run: Run, model: pyo.ConcreteModel) -> Callable[[int], None]:
     return lambda nonzeros: run.stats.update(nonzeros=nonzeros)
 
 
+def _solve_repeated(run: Run, model: Any, clock: Clock, request: Request) -> Outcome:
+    from trimloss.decomposition.blocks.auto import solve_repeated
+
+    return solve_repeated(run, model, clock, request)
+
+
 def solve_formulation(
     run: Run,
     build: Callable[[], pyo.ConcreteModel],
@@ -115,9 +125,10 @@ def solve_formulation(
         raise InputError("a formulation's `build` must return a Pyomo model with one active objective")
     on_nonzeros, objective, lattice = record_size(run, model), objective_of(model), run.lattice
     stated = objective.expr, objective.sense
-    if covers_all_plans:
-        if objective.is_minimizing() != (lattice.step > 0):
-            raise InputError("with covers_all_plans, the model's objective must have the problem's sense")
+    if covers_all_plans and objective.is_minimizing() != (lattice.step > 0):
+        raise InputError("with covers_all_plans, the model's objective must have the problem's sense")
+    repeated = bool(repeated_blocks(model))
+    if in_steps := covers_all_plans and not repeated:  # a decomposition finds the model's own steps
         # In the user's units, the step from one plan to the next can be below the solver's tolerances.
         objective.expr = (objective.expr - plain(lattice.offset)) * plain(1 / Fraction(lattice.step))
         objective.sense = pyo.minimize
@@ -126,6 +137,7 @@ def solve_formulation(
 
     def record(bound: float) -> None:
         nonlocal best
+        bound = Lattice(1).restated(bound, lattice) if covers_all_plans and repeated else bound
         if not covers_all_plans:
             run.stats["model_bound"] = bound
         # Before its first LP, a solver can report a negative length, which says nothing.
@@ -147,23 +159,25 @@ def solve_formulation(
         return refuted
 
     def found() -> None:
-        in_steps = objective.expr
+        as_solved = objective.expr
         objective.expr = stated[0]  # `read_plan` sees the objective as its model states it
         plan = read_plan(model)
-        objective.expr = in_steps
+        objective.expr = as_solved
         run.offer(plan)
         is_refuted()
 
     request = Request(relax, start, on_solution=None if relax else found, on_bound=record, on_nonzeros=on_nonzeros)
     try:
         with run.phase("solving"):
-            outcome = run.solver.solve(model, clock or run.clock, request)
+            outcome = (partial(_solve_repeated, run) if repeated else run.solver.solve)(
+                model, clock or run.clock, request
+            )
     finally:
         objective.expr, objective.sense = stated  # `build` may return the same model again
     if outcome.bound is not None:
         record(outcome.bound)
     run.stats["model_solved"] = outcome.complete
     if relax and outcome.objective is not None:
-        value = run.in_user_units(outcome.objective) if covers_all_plans else outcome.objective
+        value = run.in_user_units(outcome.objective) if in_steps else outcome.objective
         run.stats.update(lp_value=value, message=f"the LP relaxation has the value {value:.10g}, and gives no plan")
     return outcome

@@ -86,6 +86,7 @@ class Decomposition(ABC):
     trusted: bool = False
     diving: bool = False
     _penalty: float | None = None  # of an artificial column in each added row
+    _fixes_counts = True  # whether its bound rises with a count as `duals_of_bound` says
     _prices_added_rows = False  # whether `price` gives its columns their entries in those rows
 
     @abstractmethod

@@ -74,7 +74,7 @@ class _Search:
     def solve(self, start: Floats | None) -> Outcome:
         matrix, own = self.matrix, -math.inf
         if not trust.is_plainly_small(matrix, self.tolerances):
-            point, own = relaxation(matrix, self.clock)
+            point, own, _ = relaxation(matrix, self.clock)
             if own == math.inf:
                 return Outcome(None, self.request.cutoff, complete=True)
             if point is None or trust.reach(matrix, point, self.tolerances) > trust.LARGEST_VALUE:

@@ -28,6 +28,7 @@ class Relaxed(NamedTuple):
 
     point: Floats | None
     bound: float
+    duals: Floats | None = None
 
 
 def relaxation(matrix: Matrix, clock: Clock) -> Relaxed:
@@ -52,7 +53,7 @@ def relaxation(matrix: Matrix, clock: Clock) -> Relaxed:
             # Solutions that cost far more need no bound, and leaving them out bounds the variables that have a cost.
             ceiling = 2 * abs(float(matrix.cost @ point)) + 1
             bound = _lagrangian(matrix, duals, matrix.with_row(matrix.cost, ceiling))
-            return Relaxed(point, min(bound, ceiling + matrix.offset))
+            return Relaxed(point, min(bound, ceiling + matrix.offset), duals)
     return Relaxed(None, -math.inf)
 
 
@@ -64,7 +65,7 @@ def _lagrangian(matrix: Matrix, duals: Floats, confined: Matrix) -> float:
     sizes = np.abs(matrix.cost) + np.bincount(matrix.indices, np.abs(terms), count)
     error = ROUNDING * (np.bincount(matrix.indices, minlength=count) + 2) * sizes
     with np.errstate(invalid="ignore"):  # zero times no bound is zero
-        corners = [rate * end for rate in (reduced - error, reduced + error) for end in _implied_bounds(confined)]
+        corners = [rate * end for rate in (reduced - error, reduced + error) for end in implied_bounds(confined)]
     least = np.where(np.isnan(corners), 0.0, corners).min(axis=0, initial=np.inf)
     parts = np.concatenate(([matrix.offset], duals * sides, least))
     if not np.isfinite(parts).all():
@@ -72,7 +73,7 @@ def _lagrangian(matrix: Matrix, duals: Floats, confined: Matrix) -> float:
     return math.fsum(parts.tolist()) - 2 * ROUNDING * float(np.abs(parts).sum())
 
 
-def _implied_bounds(matrix: Matrix) -> tuple[Floats, Floats]:
+def implied_bounds(matrix: Matrix) -> tuple[Floats, Floats]:
     """Finite bounds for as many variables as the rows confine, rounded well outwards."""
     lower, upper = matrix.lower.copy(), matrix.upper.copy()
     rows, columns = matrix.rows, matrix.indices

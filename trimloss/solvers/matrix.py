@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
@@ -80,6 +80,19 @@ class Matrix:
             starts=np.append(self.starts, len(self.values) + len(touched)).astype(np.int32),
             indices=np.append(self.indices, touched).astype(np.int32),
             values=np.append(self.values, coefficients[touched]),
+        )
+
+    def part(self, rows: Flags, variables: Flags) -> "Matrix":
+        """The flagged rows, over the flagged variables."""
+        kept = rows[self.rows] & variables[self.indices]
+        return self.with_entries(
+            (np.cumsum(rows) - 1)[self.rows[kept]],
+            (np.cumsum(variables) - 1)[self.indices[kept]],
+            self.values[kept],
+            variables=list(compress(self.variables, variables)),
+            constraints=list(compress(self.constraints, rows)),
+            **{name: getattr(self, name)[variables] for name in ("cost", "lower", "upper", "integer")},
+            **{name: getattr(self, name)[rows] for name in ("row_lower", "row_upper")},
         )
 
     def load(self, solution: Floats) -> None:

@@ -12,12 +12,12 @@ from trimloss.clock import Clock
 from trimloss.errors import SolverError
 from trimloss.problems.base import Lattice
 from trimloss.solvers import guard
-from trimloss.solvers.backend import Backend, Settings
+from trimloss.solvers.backend import Backend, Found, Settings
 from trimloss.solvers.choice import Choice, choose
 from trimloss.solvers.libraries.base import Library
 from trimloss.solvers.libraries.isolation import Isolated
 from trimloss.solvers.master import Master
-from trimloss.solvers.matrix import NotLinearError, count_nonzeros, objective_of, to_matrix
+from trimloss.solvers.matrix import Matrix, NotLinearError, count_nonzeros, objective_of, to_matrix
 from trimloss.solvers.outcome import PLAIN, UNBOUNDED, Outcome, Request
 
 if TYPE_CHECKING:
@@ -127,6 +127,10 @@ class Solver:
             matrix.load(last[0])  # Pyomo may since have loaded one that failed the check
         return Outcome(signed(outcome.objective), signed(outcome.bound), outcome.complete)
 
+    def solve_matrix(self, matrix: Matrix, clock: Clock, found: Found) -> Outcome:
+        """Minimise a model that is in arrays already. `found` gets each better solution."""
+        return guard.solve(self._backend, matrix, clock, PLAIN, found)
+
     def _solve_nonlinear(self, model: Any, clock: Clock, request: Request) -> Outcome:
         """Only the objective's size can be judged."""
         if request.on_nonzeros:
@@ -164,7 +168,7 @@ class Solver:
         Master
         """
         self.require_duals()
-        master = Master(to_matrix(model), self._backend)
+        master = Master(model if isinstance(model, Matrix) else to_matrix(model), self._backend)
         master.units = units or master.units
         return master
 

@@ -122,6 +122,9 @@ class Model(Solvable):
         self._model.freeProb()
 
 
+FAR_BELOW = -1e9
+
+
 class Lp(Program):
     def __init__(self, matrix: Matrix) -> None:
         lp = self._lp = pyscipopt.LP()
@@ -174,6 +177,8 @@ class Lp(Program):
         self._only_grew = False
 
     def set_row_bounds(self, rows: Ints | Indices, lower: Floats, upper: Floats) -> None:
+        # If a row that is not basic loses both sides, SoPlex may hold it at zero and call that optimal.
+        lower = np.where(np.isinf(lower) & np.isinf(upper), FAR_BELOW, lower)
         for change in zip(rows.tolist(), self._finite(lower), self._finite(upper)):
             self._lp.chgSide(*change)
         self._only_grew = False

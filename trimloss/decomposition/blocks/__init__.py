@@ -1,0 +1,1 @@
+"""Dantzig-Wolfe decomposition of any Pyomo model with repeated blocks."""
