@@ -59,17 +59,15 @@ def wide_pieces(seed: int) -> Any:
 SLACK = {"slack": 0.02}
 FAMILIES = {
     "linear, three sizes": drawn("linear", 3, "root, rounding, diving, branch-and-price", orders=60, stock_sizes=3),
-    "linear, large": drawn("linear", 2, "greedy, root, rounding", orders=600, max_demand=1000, stock_sizes=3),
-    "linear, huge": drawn("linear", 2, "greedy", orders=4000, stock_length=60_000),
-    "linear, small": drawn("linear", 1, "greedy, certificate, tidying, knife order", orders=12),
+    "linear, large": drawn("linear", 2, "root, rounding", orders=600, max_demand=1000, stock_sizes=3),
+    "linear, small": drawn("linear", 1, "certificate, tidying, knife order", orders=12),
     "linear, with slack": drawn("linear", 1, "fewer settings", SLACK, orders=20),
     "strip": drawn("strip", 4, "branch-and-price, repacking, beam search, count search, dynamic program", orders=35),
     "strip, ATP": Family("strip", "benchmarks/set4/ATP3*.json", 20, "count search, beam search"),
     "strip, set 3": Family("strip", "benchmarks/set3/CLASS0[3578]_100_0*.json", 5, "diving, repacking"),
     "strip, set 3, turning": Family("strip", "benchmarks/set3/*_100_01.json", 5, "annealing", {"rotation": True}),
     "strip, ATP, turning": Family("strip", "benchmarks/set4/ATP3*.json", 8, "annealing", {"rotation": True}),
-    "strip, wide pieces": Family("strip", wide_pieces, 4, "enumeration, diving"),
-    "strip, wide pieces, longer": Family("strip", wide_pieces, 15, "enumeration"),
+    "strip, wide pieces": Family("strip", wide_pieces, 4, "diving"),
     "strip, turning": drawn("strip", 4, "annealing", {"rotation": True}, orders=30),
     "sheets": drawn("sheets", 3, "ruin and recreate, repacking, beam search", orders=60),
     "sheets, three sizes": drawn(
@@ -80,12 +78,10 @@ FAMILIES = {
     "sheets, small": drawn("sheets", 1, "offcut, certificate", orders=12),
     "sheets, with slack": drawn("sheets", 1, "fewer settings", SLACK, orders=10, max_demand=100),
     "slitting, small": drawn("slitting", 4, "root, cuts, enumeration", orders=16),
-    "slitting": drawn(
-        "slitting", 6, "annealing, continuous LP, diving, neighbourhood annealing, integer master", orders=30
-    ),
+    "slitting": drawn("slitting", 6, "annealing, continuous LP, diving, neighbourhood annealing", orders=30),
     "slitting, published": Family(
         *("slitting", "instances/slitting/sample[4-9]*.json", 12),
-        "annealing, continuous LP, neighbourhood annealing, neighbourhood diving, integer master",
+        "annealing, continuous LP, neighbourhood annealing, neighbourhood diving",
     ),
     "slitting, long runs": drawn("slitting", 6, "neighbourhood diving", orders=14, max_demand=300),
     "slitting, tiny": drawn("slitting", 2, "fewer runs, knife order", orders=7),

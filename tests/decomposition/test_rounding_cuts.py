@@ -65,6 +65,6 @@ def test_a_dive_covers_the_demand_and_leaves_the_first_lp_as_it_was(seed):
 @seeds(10)
 def test_enumeration_in_stages_alone_finds_the_optimum(seed):
     """Nothing else improves on the greedy plan, and the first stages are too small to hold a better one."""
-    instance, others = tiny_slitting(seed), ["annealing", "diving", "integer master"]
+    instance, others = tiny_slitting(seed), ["annealing", "diving"]
     result = trimloss.solve(instance, without=others, parameters={"enumeration": {"first": 8, "least_part": 0}})
     assert (result.status, result.objective) == ("optimal", brute_force.slitting(instance)[0])

@@ -18,7 +18,6 @@ LONG_RUNS, SIZES = {"orders": 14, "max_demand": 300}, {"orders": 14, "sizes": 3}
 # For each step: the instances to draw, and the steps that it needs. All others are left out.
 GAINING = {
     "linear": {
-        "greedy": (LINEAR,),
         "root": (LINEAR,),
         "rounding": (LINEAR, "root"),
         "certificate": (LINEAR,),
@@ -36,7 +35,6 @@ GAINING = {
         "count search": ({"orders": 25}, "dynamic program"),
         "dynamic program": ({"orders": 20}, "branch-and-price"),
         "diving": ({"orders": 30},),
-        "enumeration": ({"orders": 12, "max_demand": 3},),
     },
     "sheets": {
         "ruin and recreate": (SIZES,),
@@ -60,7 +58,6 @@ GAINING = {
         "enumeration": ({"orders": 4}, "root"),
         "neighbourhood annealing": ({"orders": 16},),
         "neighbourhood diving": (LONG_RUNS,),
-        "integer master": ({"orders": 30}, "diving"),
         "fewer runs": ({"orders": 6},),
         "fewer settings": ({"orders": 16, "slack": 0.2},),
         "knife order": ({"orders": 16},),
@@ -157,7 +154,7 @@ def test_without_on_the_command_line_and_in_a_batch(tmp_path, capfd):
     trimloss.write(bundled("linear"), tmp_path / "book.json")
     assert cli.run(["solve", str(tmp_path / "book.json"), "--json", "--option", "without=tidying, knife order"]) == 0
     assert "tidying" not in capfd.readouterr().out
-    with pytest.raises(trimloss.InputError, match=r"no step 'dive'; the steps are 'greedy'"):
+    with pytest.raises(trimloss.InputError, match=r"no step 'dive'; the steps are 'root'"):
         trimloss.compare([bundled("linear")], [trimloss.variant("auto", without=["dive"])])
     with pytest.raises(trimloss.InputError, match="no option 'without'"):
         trimloss.solve(bundled("linear"), "cg", without=["diving"])

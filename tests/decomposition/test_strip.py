@@ -12,7 +12,9 @@ from trimloss.decomposition.branch_and_price import BranchAndPrice
 from trimloss.decomposition.formulation import solve_formulation
 from trimloss.decomposition.shelves.counts import least_in_span
 from trimloss.decomposition.strip import conflicts
+from trimloss.decomposition.strip.auto import Search
 from trimloss.decomposition.strip.incumbent import StripIncumbent
+from trimloss.decomposition.strip.parameters import DEFAULTS
 from trimloss.decomposition.strip.shelves import StripMaster
 from trimloss.heuristics.strip.dynamic_program import DynamicProgram
 from trimloss.heuristics.strip.pieces import Pieces
@@ -90,20 +92,18 @@ def test_the_search_over_counts_equals_branch_and_price(seed, monkeypatch):
 
 
 @seeds(2)
-def test_probing_enumeration_and_restarting_keep_the_optimum(seed, monkeypatch):
-    """The rounds are one node long and nothing else improves the plan, so these three have the work to do."""
-    monkeypatch.setattr(StripIncumbent, "shorten", lambda *_, **__: None)
-    most = (7000, 25)[seed % 2]
-    parameters = {"quick_orders": 0, "rounds": ((0, 0, 0), (0, 0, 0), (0, 0, 1)), "enumeration": {"most": most}}
-    listed = []
+def test_probing_and_restarting_keep_the_optimum(seed):
+    def probing(instance, run):
+        tree = Search(instance, run, False, DEFAULTS).tree
+        tree.explore(3)
+        tree.probe()
+        tree.restart()
+        tree.explore()
+
     for instance in map(medium, range(8 * seed, 8 * seed + 8)):
-        result, best = (
-            trimloss.solve(instance, without=["dynamic program", "beam search", "diving"], parameters=parameters),
-            trimloss.solve(instance, heuristics=False, dynamic_program=True),  # the test above holds it to arc-flow
-        )
+        best = trimloss.solve(instance, heuristics=False, dynamic_program=True)  # the test above holds it to arc-flow
+        result = trimloss.solve(instance, probing)
         assert (result.status, result.objective) == ("optimal", best.objective)
-        listed.append(result.stats.get("columns_enumerated", 0))
-    assert max(listed) >= 25
 
 
 @seeds(8)

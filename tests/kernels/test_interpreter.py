@@ -45,7 +45,7 @@ def work():
     DynamicProgram(grid, 3, Clock()).shortest(least_in_span(grid.span, grid.demand), 10**6, 100)
     for seed in range(6):
         bars = trimloss.generate("linear", seed, orders=8, stock_length=60, max_demand=3, shortest=0.2)
-        trimloss.solve(bars, without=["greedy", "rounding", "diving"])
+        trimloss.solve(bars, without=["rounding", "diving"])
     trimloss.solve(bundled("strip/demo"), parameters={"quick_orders": 0})
     for uses in (True, False):
         trimloss.solve(bundled("strip/demo"), heuristics=False, dynamic_program=uses)

@@ -44,9 +44,6 @@ class Search:
     def tree(self) -> BranchAndPrice:
         return BranchAndPrice(Tree(self.root), self.run, self.parameters.tree)
 
-    def fill_fullest(self) -> None:
-        self.incumbent.complete()
-
     def relax(self, to_the_end: bool = False) -> None:
         """Generate columns, starting from duals in proportion to the lengths, and round the LP down."""
         run, grid, root, tuned = self.run, self.grid, self.root, self.parameters
@@ -91,7 +88,6 @@ class Search:
 
 
 STEPS = (
-    Step("greedy", Search.fill_fullest, at="start"),
     Step("root", Search.relax, at="start"),
     Step("rounding"),
     CERTIFICATE,

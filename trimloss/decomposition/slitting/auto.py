@@ -27,7 +27,6 @@ from trimloss.problems.slitting.grid import Grid, Runs
 from trimloss.run import Run
 
 DOUBLINGS = 3
-MOST_POOLED = 1500  # runs of good plans that the integer master chooses among
 TIE_SHARE = 0.25  # of the time left after a proof, for finding fewer runs
 
 
@@ -105,12 +104,7 @@ class Search(Improvement):
     def dive_in_parts(self, turn: Round) -> None:
         self.dive_in_neighbourhoods(self.parameters.neighbourhoods.dives * turn.effort)
 
-    def solve_pool(self, _: Round) -> None:
-        best = sorted(self.pool, key=self.pool.__getitem__)[:MOST_POOLED]
-        self.pool = {each: self.pool[each] for each in best}
-        self._solve_over(best, self.parameters.integer_master.share)
-
-    def _solve_over(self, runs: Runs, share: float, charge: float = 0.0) -> None:
+    def _solve_over(self, runs: Runs, charge: float) -> None:
         """Look briefly for a better plan among these runs and the best plan's. Each run costs a further `charge`."""
         lp = self.root.over(self.best + runs, charge)
         start = np.array([0] * lp.declared + [self.best.count(column.key[:2]) for column in lp.columns], float)
@@ -118,8 +112,12 @@ class Search(Improvement):
         def found(solution: Floats) -> None:
             self.offer(runs_in(chosen_in(lp, solution) or []))
 
-        request = Request(nodes=self.parameters.integer_master.nodes)
-        lp.solve_integer(self.run.clock.share(share), found, request, start if self.best else None)
+        lp.solve_integer(
+            self.run.clock.share(TIE_SHARE),
+            found,
+            Request(nodes=self.parameters.integer_master.nodes),
+            start if self.best else None,
+        )
 
     def find_fewer_runs(self) -> None:
         root, tuned, columns = self.root, self.parameters, None
@@ -130,7 +128,7 @@ class Search(Improvement):
             columns = root.within(root.duals_of_bound(root.state.duals), gap, tuned.enumeration.most // 4)
         if columns:
             step = float(self.run.lattice.step / self.grid.lattice.step)
-            self._solve_over([column.key[:2] for column in columns], TIE_SHARE, step / (len(self.best) + 1))
+            self._solve_over([column.key[:2] for column in columns], step / (len(self.best) + 1))
         else:
             self.anneal([self.best], tuned.annealing.steps_per_order * len(self.grid.width))
 
@@ -152,7 +150,6 @@ STEPS = (
         doubles=DOUBLINGS,
         when=lambda search: search.is_large() and search.keeps_long_runs(),
     ),
-    Step("integer master", Search.solve_pool, first_round=1, when=lambda search: not has_long_runs(search.grid)),
     Step(
         "fewer runs", Search.find_fewer_runs, at="end", when=lambda search: search.best and not search.run.clock.expired
     ),

@@ -6,7 +6,6 @@ from fractions import Fraction
 from trimloss.basics.exact import Exact, Number, common_step, exact, plain
 from trimloss.decomposition.slitting.continuous import offer
 from trimloss.problems.base import Report
-from trimloss.problems.patterns import Pattern
 from trimloss.problems.slitting.grid import Grid, Runs
 from trimloss.run import Child, Run
 
@@ -33,7 +32,6 @@ class SlittingIncumbent:
         self.grid, self.run, self.setup = grid, run, float(run.setup) if isinstance(run, Charged) else 0.0
         self.best: Runs = []
         self.cost = math.inf
-        self.pool: dict[tuple[Pattern, int], float] = {}  # each run met, with the cost of the best plan that had it
 
     def cost_of(self, runs: Runs) -> float:
         return sum(length for _, length in runs) + self.setup * len(runs)
@@ -42,8 +40,6 @@ class SlittingIncumbent:
         """Returns the runs, tidied. With `sideways`, they also take the place of equally good ones."""
         runs = self.grid.tidy(runs)
         cost, stock = self.cost_of(runs), self.grid.stock_length
-        for each in runs:
-            self.pool[each] = min(cost, self.pool.get(each, math.inf))
         fits = stock is None or sum(length for _, length in runs) <= stock
         if fits and (cost, len(runs)) < (self.cost, len(self.best)):
             self.cost, self.best = cost, runs

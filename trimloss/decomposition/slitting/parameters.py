@@ -14,7 +14,7 @@ class Annealing:
     first_steps: tuple[Count, Count] = (100, 200)
     #: Steps of the first cooling in the rounds.
     steps_per_order: Count = 1500
-    #: Stretches of one cooling. Each leaves its runs in the pool.
+    #: Stretches of one cooling. Each offers its plan.
     stretches: Count = 24
     #: The range of a cooling's first temperature.
     heat: tuple[Positive, Positive] = (0.03, 0.15)

@@ -3,15 +3,12 @@
 from functools import cached_property, partial
 from typing import Any
 
-from trimloss.basics.tolerances import NEAR
 from trimloss.clock import Clock
 from trimloss.decomposition import (
     BranchAndPrice,
     Diver,
-    Enumeration,
     Round,
     Step,
-    column_generation,
     run_rounds,
     solve_root,
 )
@@ -29,8 +26,8 @@ from trimloss.problems.strip.grid import Grid
 from trimloss.run import Run
 
 DOUBLINGS = 5
-ENUMERATION_ROUND = 2  # after which the plan is usually good enough for it
-HEURISTICS = {"annealing", "repacking", "beam search", "count search", "diving", "enumeration"}
+LAST_SHORT_ROUND = 2  # where no beams run beside the tree
+HEURISTICS = {"annealing", "repacking", "beam search", "count search", "diving"}
 
 
 class Search:
@@ -64,7 +61,7 @@ class Search:
         return not self.grid.turns and is_tractable(self.grid)
 
     def is_deep(self) -> bool:
-        """With many pieces to a shelf, the dynamic program decides counts. With few, the shelves can be listed."""
+        """With many pieces to a shelf, the dynamic program decides counts."""
         return self.problem.uses_dynamic_program
 
     def branch_briefly(self) -> None:
@@ -114,7 +111,7 @@ class Search:
         tuned = self.parameters
         if self.grid.turns:
             return tuned.turning.nodes[self.crowded] * turn.effort
-        listed = turn.number < len(tuned.rounds) and (self.is_deep() or turn.number <= ENUMERATION_ROUND)
+        listed = turn.number < len(tuned.rounds) and (self.is_deep() or turn.number <= LAST_SHORT_ROUND)
         return tuned.rounds[turn.number][2] if listed else tuned.nodes_between_dives
 
     def search_counts(self, turn: Round) -> bool:
@@ -132,16 +129,6 @@ class Search:
     def dive(self, _: Round) -> None:
         self.tree.enter(self.tree.root)
         self.problem.plan(Diver(self.problem, self.run, self.parameters.diving).dive().chosen)
-
-    def enumerate(self, _: Round) -> None:
-        problem, tree, run = self.problem, self.tree, self.run
-        tree.probe()
-        tree.enter(tree.root)
-        state = column_generation(problem.master, problem.price, run, record=False)
-        if state.value - state.bound <= NEAR:
-            Enumeration(problem, run, state, self.parameters.enumeration).close_gap()
-        tree.probe()
-        tree.restart()
 
     def relax(self) -> StripMaster:
         """The root's LP, with the bin-packing bounds on the counts but without any cut-off by a plan."""
@@ -166,12 +153,6 @@ STEPS = (
     Step("annealing", Search.anneal, doubles=DOUBLINGS, when=Search.turns),
     Step("repacking", Search.shorten, doubles=DOUBLINGS),
     Step("diving", Search.dive),
-    Step(
-        *("enumeration", Search.enumerate),
-        first_round=ENUMERATION_ROUND,
-        last_round=ENUMERATION_ROUND,
-        when=lambda search: not (search.turns() or search.is_deep()),
-    ),
     Step("beam search", Search.take_beam, at="end", when=Search.has_beam),
 )
 

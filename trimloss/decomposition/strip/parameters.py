@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from trimloss.methods.options import Amount, Count, Share, Whole, tuning
-from trimloss.methods.tuning import Diving, Enumerating, Shelves
+from trimloss.methods.tuning import Diving, Shelves
 
 
 @tuning
@@ -29,8 +29,6 @@ class Parameters:
 
     shelves: Shelves = Shelves()
     diving: Diving = Diving(noise=0.4, share=0.1, many_rows=150)
-    #: Its share leaves the tree enough if it fails.
-    enumeration: Enumerating = Enumerating(first=7000, most=7000, share=0.4)
     turning: Turning = Turning()
     #: Up to this many orders, the exact search gets a first try before any heuristic.
     quick_orders: Whole = 20

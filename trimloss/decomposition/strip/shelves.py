@@ -16,7 +16,6 @@ from trimloss.decomposition.problem import Candidates, Chosen
 from trimloss.decomposition.rows import Limits
 from trimloss.decomposition.shelves.columns import ShelfMaster, Used
 from trimloss.decomposition.strip.conflicts import Conflicts
-from trimloss.decomposition.strip.enumeration import shelves_within
 from trimloss.decomposition.strip.incumbent import StripIncumbent
 from trimloss.decomposition.strip.parameters import DEFAULTS, Parameters
 from trimloss.heuristics.strip.dynamic_program import is_tractable
@@ -94,10 +93,6 @@ class StripMaster(ShelfMaster):
 
     def plan(self, chosen: Chosen) -> None:
         self.incumbent.complete(self.over_orders(0, self.grouped(chosen)[0]))
-
-    def within(self, duals: Floats, gap: float, most: int) -> list[Column] | None:
-        shelves = shelves_within(self.grid, duals[self.orders], duals[self.levels[0]] - gap, self.run.clock)
-        return None if shelves is None else [self.shelf_column(0, shelf) for shelf in shelves]
 
     def tighten(self, lower: Floats, upper: Floats) -> None:
         np.maximum.accumulate(lower, out=lower)
