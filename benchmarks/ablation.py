@@ -56,6 +56,13 @@ def wide_pieces(seed: int) -> Any:
     return dataclasses.replace(strip, orders=[dataclasses.replace(o, width=w) for o, w in zip(strip.orders, widths)])
 
 
+def partly_running(seed: int) -> Any:
+    """Every second order is by running length."""
+    book: Any = trimloss.generate("slitting", seed, orders=14)
+    running = [trimloss.RunningOrder(o.id, o.width, o.length * o.demand) for o in book.orders[::2]]
+    return dataclasses.replace(book, orders=[*running, *book.orders[1::2]])
+
+
 SLACK = {"slack": 0.02}
 FAMILIES = {
     "linear, three sizes": drawn("linear", 3, "root, rounding, diving, branch-and-price", orders=60, stock_sizes=3),
@@ -84,6 +91,7 @@ FAMILIES = {
         "annealing, continuous LP, neighbourhood annealing, neighbourhood diving",
     ),
     "slitting, long runs": drawn("slitting", 6, "neighbourhood diving", orders=14, max_demand=300),
+    "slitting, partly by length": Family("slitting", partly_running, 3, "integer master"),
     "slitting, tiny": drawn("slitting", 2, "fewer runs, knife order", orders=7),
     "slitting, with slack": drawn("slitting", 1, "fewer settings", SLACK, orders=12),
     "two-stage": drawn("two-stage", 3, "first guesses, branch-and-price, width search", orders=30),

@@ -58,6 +58,7 @@ GAINING = {
         "enumeration": ({"orders": 4}, "root"),
         "neighbourhood annealing": ({"orders": 16},),
         "neighbourhood diving": (LONG_RUNS,),
+        "integer master": ({"orders": 6, "running": True}, "annealing"),
         "fewer runs": ({"orders": 6},),
         "fewer settings": ({"orders": 16, "slack": 0.2},),
         "knife order": ({"orders": 16},),
@@ -113,7 +114,7 @@ def test_every_step_has_a_case():
 @pytest.mark.parametrize(("problem", "step"), [(problem, step) for problem in GAINING for step in GAINING[problem]])
 def test_a_step_gains(problem, step, few_rounds):
     drawn, *needed = GAINING[problem][step]
-    options = {key: value for key, value in (drawn or {}).items() if key in ("slack", "rotation")}
+    options = {key: value for key, value in (drawn or {}).items() if key in ("slack", "rotation", "running")}
     without = set(trimloss.steps(problem)) - {step, *needed}
 
     def gains(seed):
@@ -130,6 +131,9 @@ def test_a_step_gains(problem, step, few_rounds):
         own, sizes = {"slack": options["slack"]} if "slack" in options else {}, (drawn or {}).items() - options.items()
         instance = trimloss.generate(problem, seed, **dict(sizes)) if drawn else tiny(problem, seed)
         instance = dataclasses.replace(instance, rotation=True) if "rotation" in options else instance
+        if "running" in options:
+            running = [trimloss.RunningOrder(o.id, o.width, o.length * o.demand + 0.37) for o in instance.orders[1:]]
+            instance = dataclasses.replace(instance, orders=[instance.orders[0], *running])
         return step in trimloss.solve(instance, method, threads=1, progress=watch).stats.get("phase_gains", ())
 
     assert any(map(gains, range(12)))

@@ -1,13 +1,12 @@
 """The Dantzig-Wolfe master of a model with repeated blocks, as a problem for the engine."""
 
-import math
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from trimloss.basics.arrays import Floats
-from trimloss.basics.tolerances import IN_USE, NEAR, SAFE_ERROR, whole_bound
+from trimloss.basics.tolerances import IN_USE, SAFE_ERROR
 from trimloss.decomposition.blocks import branching, knapsack
 from trimloss.decomposition.blocks.bounds import Bounds, copies_needed
 from trimloss.decomposition.blocks.branching import Condition, Conditions, Count, Total, is_fractional
@@ -243,8 +242,4 @@ class BlockMaster(Decomposition):
         self._tabu, self._upper = (), [kind.own.upper for kind in self.kinds]
 
     def is_settled(self, state: Relaxation) -> bool:
-        if not self.run.lattice.whole:
-            return False
-        return state.value < state.estimate + NEAR or (
-            self.parameters.early and whole_bound(state.value) <= whole_bound(state.estimate) < math.inf
-        )
+        return self.run.lattice.whole and super().is_settled(state)

@@ -17,7 +17,6 @@ class Parameters:
     most_steps: Count = 30_000_000
     #: Second searches end once they have failed this much more often than not.
     failed_searches: Whole = 3
-    early: bool = False
     diving: Diving = Diving(2, 40, noise=0.2, columns_per_row=8)
     tree: Branching = Branching(nodes=20, candidates=3, trials=1)
     integer_master: IntegerMaster = IntegerMaster()

@@ -150,6 +150,7 @@ STEPS = (
         doubles=DOUBLINGS,
         when=lambda search: search.is_large() and search.keeps_long_runs(),
     ),
+    Step("integer master"),
     Step(
         "fewer runs", Search.find_fewer_runs, at="end", when=lambda search: search.best and not search.run.clock.expired
     ),
