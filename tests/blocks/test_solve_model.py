@@ -105,6 +105,15 @@ def test_a_block_may_have_no_copies(how):
     assert trimloss.solve_model(m).objective == 3 and list(trimloss.patterns(m.van)) == []
 
 
+def test_a_block_may_be_empty():
+    m = crates()
+    m.pallet = pyo.Block()
+    m.carried = pyo.Constraint(expr=m.crate.copies <= 2 * (pallets := trimloss.repeat(m.pallet)))
+    m.cost.expr += pallets
+    for pricing in ("auto", "model"):
+        assert trimloss.solve_model(m, pricing=pricing).objective == 5 and list(trimloss.patterns(m.pallet)) == [2]
+
+
 def test_variables_may_be_bounded_by_the_rows_together():
     m = pyo.ConcreteModel()
     m.b = pyo.Block()
@@ -155,7 +164,13 @@ def _objective_inside(m):
     m.crate.own = pyo.Objective(expr=m.crate.holds[0])
 
 
+def _with_a_constant(m):
+    m.crate.free = pyo.Expression(expr=100 - m.crate.fits.body)
+    m.cost.expr = 2 * m.crate.free
+
+
 MISFITS = {
+    "cost uses crate.free, which has a constant": _with_a_constant,
     "crate.odd is not linear": lambda m: setattr(m.crate, "odd", pyo.Constraint(expr=m.crate.holds[0] ** 2 <= 1)),
     "cost is not linear": lambda m: m.cost.set_value(m.crate.copies**2),
     "crate.odd holds for each copy of crate, and has spare": _with_outside_variable,

@@ -1,5 +1,6 @@
 """The Dantzig-Wolfe master of a model with repeated blocks, as a problem for the engine."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
@@ -168,7 +169,11 @@ class BlockMaster(Decomposition):
             self.run.offer(plan)
 
     def plan(self, chosen: Chosen) -> Solution | None:
-        return self.completed(chosen)
+        """A dive may have cut one column in several steps."""
+        columns, times = {column.key: column for column, _ in chosen}, Counter[Hashable]()
+        for column, more in chosen:
+            times[column.key] += more
+        return self.completed([(columns[key], count) for key, count in times.items()])
 
     def completed(self, used: Sequence[tuple[Column, float]], solution: Floats | None = None) -> Solution | None:
         """If the patterns are whole: with the other variables as in the LP's `solution`, or else the best for them."""

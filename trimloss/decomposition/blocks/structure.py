@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import compress
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 from pyomo.core.base.component import ActiveComponent
+from pyomo.repn.standard_repn import generate_standard_repn
 
 from trimloss.basics.arrays import Flags, Floats, Ints
 from trimloss.basics.exact import common_step, exact
@@ -77,6 +79,7 @@ class Structure:
         owners[copies] = OUTSIDE
         row_owners = np.array([self._owner(constraint) for constraint in whole.constraints], np.int64)
         self._require_separate(whole, owners, row_owners)
+        self._require_no_constants([objective, *compress(whole.constraints, row_owners == OUTSIDE)])
         whole.lower[copies] = np.maximum(whole.lower[copies], 0)
         whole.upper[copies[[not block.active for block in blocks]]] = 0
         whole.integer[copies] = True
@@ -122,6 +125,20 @@ class Structure:
                 f"{row.name} holds for each copy of {self.blocks[of_row[entry]].name}, and has {variable.name}, "
                 "which is no variable of one copy; state a constraint on sums outside the block"
             )
+
+    def _require_no_constants(self, outside: list[Any]) -> None:
+        """The constant of a block's named expression could count once, or once for each copy."""
+        named = (each for block in self.blocks for each in block.component_data_objects(pyo.Expression))
+        doubtful = {id(each) for each in named if each.expr is not None and generate_standard_repn(each.expr).constant}
+        for component in outside if doubtful else ():
+            waiting = [component.expr]
+            while waiting:
+                if id(node := waiting.pop()) in doubtful:
+                    raise InputError(
+                        f"{component.name} uses {node.name}, which has a constant, outside its repeated block; "
+                        "multiply the constant by the copies there, or make the expression a variable of the block"
+                    )
+                waiting += getattr(node, "args", ())
 
     def _with_counting_rows(self, master: Matrix) -> Matrix:
         """A kind's columns add up to its copies."""
