@@ -244,6 +244,13 @@ def test_the_bound_is_true_at_any_time_limit(seconds):
     assert (result.bound or 0) <= 30 <= (result.objective or 30) and result.status != "infeasible"
 
 
+def test_a_root_without_time_still_leads_to_a_solution():
+    result = trimloss.solve_model(
+        m := triplets(8), without=["branch-and-price", "integer master"], parameters={"root_share": 0}
+    )
+    assert result.objective == len(packed(m)) <= 11
+
+
 def test_every_iteration_has_a_bound_though_nothing_limits_the_copies():
     m = crates()
     m.spare = pyo.Var(domain=pyo.NonNegativeReals)

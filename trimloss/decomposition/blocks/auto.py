@@ -30,7 +30,7 @@ LEAST_SECONDS = 0.2  # for the integer master, which otherwise gets no more than
 
 
 class _Diver(Diver):
-    """Any rows may stand in this master. So a dive ends where it needs a slack, or seems to go round in circles."""
+    """Any rows may stand in this master. So a dive ends where a finished LP needs a slack, or it seems to go round."""
 
     steps = 0
 
@@ -40,12 +40,14 @@ class _Diver(Diver):
             used = super().relax() if self.steps < STEPS_PER_ROW * len(self.master.duals) else None
         except SolverError:
             return None
-        return None if used is None or any(column.artificial for column, _ in used) else used
+        ends = used is None or (self.tuning.iterations is None and any(column.artificial for column, _ in used))
+        return None if ends else used
 
 
 class Search:
     def __init__(self, structure: Structure, run: Run, searches: bool, parameters: Parameters) -> None:
         self.run, self.parameters = run, parameters
+        self.hurried = False  # whether the root has run out of its time
         structure.confine(run.clock)
         self.problem = problem = BlockMaster(structure, run, searches, parameters)
         self.tree = BranchAndPrice(problem, run, parameters.tree)
@@ -60,15 +62,16 @@ class Search:
         def settled(state: Relaxation) -> bool:
             return not to_the_end and (run.finished or problem.is_settled(state))
 
-        guess = problem.first_duals()
+        guess, clock = problem.first_duals(), run.clock.share(1.0 if to_the_end else self.parameters.root_share)
         try:
-            state = self.tree._with_slacks(lambda: solve_root(problem, run, guess=guess, stop=settled))
+            state = self.tree._with_slacks(lambda: solve_root(problem, run, clock=clock, guess=guess, stop=settled))
         except SolverError as error:
             if guess is None:
                 raise SolverError(UNBOUNDED) from error
             raise
         if state.solved and is_finished(state) and not problem.slacks.are_used():
             run.stats["lp_value"] = run.in_user_units(state.value)
+        self.hurried = clock.expired and not to_the_end
         if state.bound == math.inf:
             run.prove_infeasible(NO_SOLUTION)
         elif state.solved and not to_the_end:
@@ -76,7 +79,7 @@ class Search:
 
     def dive(self, turn: Round) -> None:
         self.tree.enter(self.tree.root)
-        tuning = self.parameters.diving
+        tuning = self.parameters.hurried_diving if self.hurried else self.parameters.diving
         try:
             _Diver(self.problem, self.run, tuning if turn.number else replace(tuning, noise=0.0)).dive()
         finally:

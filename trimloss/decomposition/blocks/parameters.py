@@ -18,6 +18,9 @@ class Parameters:
     #: Second searches end once they have failed this much more often than not.
     failed_searches: Whole = 3
     diving: Diving = Diving(2, 40, noise=0.2, columns_per_row=8)
+    #: Of the time. After a root that needs more, the dives are hurried, so that there is a solution at all.
+    root_share: Share = 0.4
+    hurried_diving: Diving = Diving(noise=0.2, share=0.1, iterations=3, columns_per_row=8)
     tree: Branching = Branching(nodes=20, candidates=3, trials=1)
     integer_master: IntegerMaster = IntegerMaster()
 
