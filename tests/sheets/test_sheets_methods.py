@@ -44,7 +44,7 @@ def test_the_models_equal_brute_force(seed, method):
 
 
 @seeds(15)
-@pytest.mark.parametrize("method", ["cg", trimloss.variant("auto", parameters={"most_levels": 1, "most_doublings": 1})])
+@pytest.mark.parametrize("method", ["cg", trimloss.variant("auto", parameters={"most_levels": 1})])
 def test_whole_sheets_as_columns_bracket_the_optimum(seed, method):
     result, optimum = trimloss.solve(tiny_sheets(seed), method, time_limit=None), truth(seed)
     if optimum is None:
