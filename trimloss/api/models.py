@@ -1,12 +1,11 @@
 """Solving a Pyomo model that has repeated blocks."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, cast
 
 from trimloss.api.lookup import Chosen
-from trimloss.api.solving import carried_out, check_limits
+from trimloss.api.solving import carried_out, split_limits
 from trimloss.basics.history import Progress
 from trimloss.clock import Clock
 from trimloss.decomposition.blocks.auto import AUTO, run_on
@@ -59,9 +58,8 @@ def solve_model(
     SolverError
         If the solver is missing or fails, or the model is unbounded.
     """
-    seconds = math.inf if time_limit is None else time_limit
-    limits = check_limits(time_limit=seconds, seed=seed, threads=threads, gap=gap)
-    clock, tee = Clock(limits.pop("time_limit")), validated(solve_model, {"tee": tee}, "solve_model")["tee"]
+    seconds, limits = split_limits(time_limit, seed=seed, threads=threads, gap=gap)
+    clock, tee = Clock(seconds), validated(solve_model, {"tee": tee}, "solve_model")["tee"]
     chosen, structure = Chosen(AUTO.name, AUTO, AUTO.validated(options, "solve_model")), Structure(model)
     exact = Solver(solver, 0.0, limits["threads"], limits["seed"], solver_options, tee)  # since pricing gives the bound
     run = run_on(structure, exact, clock, progress=progress, **limits)

@@ -37,6 +37,12 @@ def check_limits(**limits: Any) -> dict[str, Any]:
     return kinds.validated(_limits, limits, "solve")
 
 
+def split_limits(time_limit: float | None, **limits: Any) -> tuple[float, dict[str, Any]]:
+    """A solve's seconds, and its other limits, all checked."""
+    limits = check_limits(time_limit=math.inf if time_limit is None else time_limit, **limits)
+    return limits.pop("time_limit"), limits
+
+
 def instance_keys(instance: Instance) -> set[str]:
     """The keys that an option may change."""
     return set(keys_of(problem_of(instance)))
@@ -73,9 +79,9 @@ def _begin(
     **limits: Any,
 ) -> tuple[Run, Chosen]:
     """Check the arguments, and start the clock. The method comes back with its own options, validated."""
-    limits = check_limits(**limits | {"time_limit": math.inf if limits["time_limit"] is None else limits["time_limit"]})
+    seconds, limits = split_limits(**limits)
     chosen = method_for(problem_of(instance), method)
-    clock = Clock(limits.pop("time_limit"))
+    clock = Clock(seconds)
     # A user's method may have had options of these names before `solve` did.
     given = {"solver_options": solver_options, "tee": tee}
     options = options | {key: value for key, value in given.items() if value and key in chosen.method.defaults}

@@ -25,7 +25,9 @@ from trimloss.solvers import Outcome, Request, Solver
 from trimloss.solvers.outcome import UNBOUNDED
 
 NO_SOLUTION = "the model has no solution"
-STEPS_PER_ROW = 50
+STEPS_PER_ROW = 50  # of a dive
+DOUBLINGS = 8
+ROUNDS_WITHOUT_TREE = 8  # since only the tree ends by itself
 LEAST_SECONDS = 0.2  # for the integer master, which otherwise gets no more than the time so far
 
 
@@ -105,7 +107,7 @@ class Search:
 STEPS = (
     Step("root", Search.relax, at="start"),
     Step("diving", Search.dive),
-    Step("branch-and-price", Search.branch, doubles=8),
+    Step("branch-and-price", Search.branch, doubles=DOUBLINGS),
     Step("integer master", Search.solve_integer_master, first_round=1, every=2),
 )
 
@@ -122,7 +124,7 @@ def auto(
     run.solver.require_duals()
     search = Search(structure, run, pricing == "auto", parameters)
     if not relax:
-        most = math.inf if run.uses("branch-and-price") else 8
+        most = math.inf if run.uses("branch-and-price") else ROUNDS_WITHOUT_TREE
         run_rounds(run, STEPS, search, until=lambda number: search.tree.exhausted or number > most)
     elif not run.infeasible:
         with run.phase("root"):
