@@ -96,7 +96,12 @@ class Run:
         self._phases: list[str] = []
 
     def child(
-        self, *, cutoff: float | None = None, clock: Clock | None = None, instance: Instance | None = None
+        self,
+        *,
+        cutoff: float | None = None,
+        clock: Clock | None = None,
+        instance: Instance | None = None,
+        completed: Callable[[Any], Plan] | None = None,
     ) -> "Run":
         """A run for a sub-problem. Its bounds stay its own, and its plans are offered to this run too.
 
@@ -108,12 +113,14 @@ class Run:
             When it ends. By default, with this run.
         instance
             Another instance to solve, whose plans are also plans of this run's.
+        completed
+            Where they are only parts of such plans, `completed(plan)` makes the whole one.
 
         Returns
         -------
         Run
         """
-        return Child(self, cutoff, clock, instance)
+        return Child(self, cutoff, clock, instance, completed)
 
     @property
     def objective(self) -> Number | None:
@@ -327,12 +334,18 @@ class Child(Run):
     """See `Run.child`. It is finished once its bound reaches its cut-off."""
 
     def __init__(
-        self, parent: Run, cutoff: float | None = None, clock: Clock | None = None, instance: Instance | None = None
+        self,
+        parent: Run,
+        cutoff: float | None = None,
+        clock: Clock | None = None,
+        instance: Instance | None = None,
+        completed: Callable[[Any], Plan] | None = None,
     ) -> None:
         super().__init__(
             instance or parent.instance, parent.solver, clock or parent.clock, threads=parent.threads, gap=parent.gap
         )
         self.parent, self.rng, self.without = parent, parent.rng, parent.without
+        self._completed = completed
         self._follows = cutoff is None and instance is None
         self._limit = math.inf if cutoff is None else _number(cutoff)
         if instance is None:
@@ -357,5 +370,5 @@ class Child(Run):
         if self.instance is self.parent.instance:
             self.parent._keep(plan, report)
         elif kept:
-            self.parent.offer(plan)
+            self.parent.offer(self._completed(plan) if self._completed else plan)
         return kept

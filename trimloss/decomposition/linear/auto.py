@@ -11,6 +11,7 @@ from trimloss.decomposition import BranchAndPrice, Diver, Relaxation, Round, Ste
 from trimloss.decomposition.certificates import CERTIFICATE, certify_prices
 from trimloss.decomposition.linear.bounds import certify_duals
 from trimloss.decomposition.linear.finishing import FINISHING
+from trimloss.decomposition.linear.dominance import Rest, dominant_patterns, is_plain
 from trimloss.decomposition.linear.incumbent import LinearIncumbent
 from trimloss.decomposition.linear.master import PatternMaster
 from trimloss.decomposition.linear.parameters import DEFAULTS, Parameters
@@ -70,15 +71,39 @@ class Search:
             with self.run.phase("rounding"):
                 self.root.round_down(self.root.master.primal())
 
-    def dive_quickly(self) -> None:
-        Diver(self.root, self.run, self.parameters.first_dive).dive()
+    def is_plain(self) -> bool:
+        return is_plain(self.grid) and self.run.dual_bound > 0
+
+    def fix_dominant(self, least_share: float = 0.0) -> None:
+        """Fix the patterns that a plan at the bound may as well cut, and solve the rest.
+
+        The share counts bars of three pieces. Pairs are common, and leave a book as hard as it was.
+        """
+        run, bars = self.run, math.ceil(self.run.dual_bound)
+        fixed = dominant_patterns(self.grid, bars)
+        if sum(use.times for use in fixed if sum(count for _, count in use.pattern) > 2) > least_share * bars:
+            self.incumbent.complete(fixed)
+            if not run.finished and run.cutoff == bars + 1:
+                self._solve_rest(Rest(self.grid, fixed))
+
+    def _solve_rest(self, rest: Rest) -> None:
+        """Every better plan can be made to cut the fixed patterns, so the rest decides whether there is one."""
+        run = self.run.child(cutoff=self.run.cutoff - rest.fixed_bars, instance=rest.instance, completed=rest.completed)
+        run.without |= {"dominance", "tidying", CERTIFICATE.name}
+        search = Search(rest.instance, run, self.parameters)
+        run_rounds(run, STEPS, search, until=search.is_done)
+        if run.plan is None and (run.infeasible or run.prunes(run.dual_bound)):
+            self.run.prove_steps(self.run.cutoff)
+
+    def is_done(self, number: int) -> bool:
+        return self.exhausted and number > DOUBLINGS + 1
 
     def branch(self, turn: Round) -> None:
         self.tree.explore(self.parameters.tree.nodes * turn.effort)
         self.exhausted = self.tree.exhausted
 
-    def dive(self, _: Round) -> None:
-        Diver(self.root, self.run, self.parameters.diving).dive()
+    def dive(self, turn: Round | None = None) -> None:
+        Diver(self.root, self.run, self.parameters.diving if turn else self.parameters.first_dive).dive()
 
     def tidy(self) -> None:
         """Look for fewer patterns and a longer offcut at the same cost."""
@@ -88,10 +113,13 @@ class Search:
 
 
 STEPS = (
+    # The LP of the whole book gives the certificate, so it is passed over only where little of the book is left.
+    Step("dominance", lambda s: s.fix_dominant(s.parameters.fixed_share), at="start", when=Search.is_plain),
     Step("root", Search.relax, at="start"),
     Step("rounding"),
     CERTIFICATE,
-    Step("diving", Search.dive_quickly, at="start"),
+    Step("diving", Search.dive, at="start"),
+    Step("dominance", Search.fix_dominant, at="start", when=Search.is_plain),
     Step("branch-and-price", Search.branch, doubles=DOUBLINGS),
     Step("diving", Search.dive),
     Step("tidying", Search.tidy, at="end"),
@@ -106,7 +134,7 @@ def auto(instance: LinearInstance, run: Run, *, relax: bool = False, parameters:
         with run.phase("root"):
             search.relax(to_the_end=True)
     steps = [step for step in STEPS if step.at == "end" or not relax]
-    run_rounds(run, steps, search, until=lambda number: search.exhausted and number > DOUBLINGS + 1)
+    run_rounds(run, steps, search, until=search.is_done)
     explain(search.grid, run)
 
 

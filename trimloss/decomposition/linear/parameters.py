@@ -36,6 +36,8 @@ class Parameters:
     #: The dives between the tree's rounds.
     diving: Diving = Diving(2, 60, noise=0.23, kept=2, share=0.1, spared=200, iterations=30, columns_per_row=6)
     tree: Branching = Branching(nodes=4)
+    #: Before any LP, dominant patterns are fixed only if they take this share of the bars.
+    fixed_share: Share = 0.25
     #: An unfinished root is rounded once it is this many stock pieces for each order below the best plan.
     rounding_loss: Amount = 0.1
     #: Column generation ends when it can gain only this share of what separates the LP from the rounded bound.
