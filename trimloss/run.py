@@ -3,7 +3,7 @@
 import math
 import numbers
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
@@ -18,6 +18,7 @@ from trimloss.clock import Clock
 from trimloss.errors import DiscardedWarning, InputError
 from trimloss.problems import Problem, problem_of
 from trimloss.problems.base import Instance, Plan, Report
+from trimloss.problems.covers import cheapest_cover
 from trimloss.solvers import Solver
 
 Rank = Callable[[float, Report], tuple[float, ...]]  # of a plan's steps and its report. Smaller is better.
@@ -94,6 +95,7 @@ class Run:
         self.rank: Rank = self.problem.rank
         self._limit, self._beyond_limit = math.inf, ""
         self._phases: list[str] = []
+        self._terms: tuple[list[int], list[int]] | None = None
 
     def child(
         self,
@@ -212,11 +214,20 @@ class Run:
     def prove_steps(self, bound: float) -> None:
         """Record a lower bound in steps of the lattice. A Python int is taken as exact."""
         steps = self._rounded(_number(bound))
+        if self._terms and max(self.dual_bound, 0) < steps < self.cutoff:
+            costs, most = self._terms
+            cover = cheapest_cover(costs, costs, most, int(steps))
+            steps = cover.cost if cover and cover.least else steps
         if self.plan is None and self._beyond_limit and steps >= self._limit:
             self.prove_infeasible(self._beyond_limit)
         elif self.dual_bound < steps < math.inf and not self._refuted(steps):
             self.dual_bound = steps
             self._record(new_plan=False)
+
+    def add_up(self, costs: Sequence[float], most: Sequence[int]) -> None:
+        """Say that a plan's steps are a sum of these `costs`, each up to `most` times. Bounds are rounded to such sums."""
+        if self.lattice.whole and len({cost for cost in costs if cost}) > 1:
+            self._terms = [round(cost) for cost in costs], [int(each) for each in most]
 
     def limit(self, steps: int, reason: str) -> None:
         """Say that no plan has more `steps`. A bound beyond that then proves infeasibility, for this `reason`."""

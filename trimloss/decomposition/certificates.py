@@ -8,7 +8,7 @@ from trimloss.basics.exact import plain
 from trimloss.basics.tolerances import whole_bound
 from trimloss.clock import Clock, TimeUp
 from trimloss.decomposition.schedule import Step
-from trimloss.problems.certificate import exact_bound
+from trimloss.problems.certificate import least_cost, valued, whole_cost
 from trimloss.run import Run
 
 CERTIFICATE = Step("certificate")
@@ -56,14 +56,15 @@ def certify_prices(run: Run, prices: dict[str, int], share: float = 1.0) -> None
 def _certify(run: Run, prices: dict[str, int], clock: Clock) -> None:
     try:
         with (clock if clock.remaining > GRACE_SECONDS else Clock(GRACE_SECONDS)).enforced():
-            proven = exact_bound(run.instance, {"prices": prices})
+            worths = valued(run.instance, {"prices": prices})
     except TimeUp:
         return
+    proven = least_cost(*worths)
     earlier = run.certificate.get("bound", -1)
     if isinstance(proven, float):  # the stock cannot yield what is ordered
         run.certificate = {"prices": prices}
         run.prove_steps(run.cutoff)  # which is infeasibility, after `run.limit`
     elif plain(proven) > earlier:
         run.certificate = {"prices": prices, "bound": plain(proven)}
-        steps = Fraction(proven) / run.lattice.step
+        steps = Fraction(whole_cost(*worths)) / run.lattice.step
         run.prove_steps(int(steps) if run.lattice.whole else float(steps))

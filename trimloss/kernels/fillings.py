@@ -1,6 +1,6 @@
 """Pricing for shelves whose pieces may turn, and for the shelves on a sheet: one knapsack serves every length."""
 
-from itertools import pairwise
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -207,6 +207,22 @@ class Fillings:
         self, value: Floats, most: Ints, threshold: Floats, wanted: int, arcs: Ints, duals: Floats
     ) -> tuple[Floats, list[Pattern]]:
         """By level, a value that no filling exceeds. Also the `wanted` fillings that most exceed their threshold."""
+        best, gains, starts, found = self._fill(value, most, threshold, arcs, duals)
+        places = np.argsort(-gains, kind="stable")[:wanted].tolist()
+        return best, [_pattern(found, starts, place) for place in places]
+
+    def by_level(self, value: Floats, most: Ints) -> tuple[Floats, Floats, Callable[[int], Pattern]]:
+        """By level: a value that no filling exceeds, that of the best which begins there, and a way to get that one."""
+        values = np.zeros(int(self._level[-1]) + 1)
+        best, gains, starts, found = self._fill(value, most, values, NO_ARCS, values)
+        places, rising = np.zeros(len(values), np.int64), np.argsort(-gains, kind="stable")[::-1]
+        levels = self._level[np.minimum.reduceat(found[: starts[-1], 0], starts[:-1])[rising]]
+        values[levels], places[levels] = gains[rising], rising
+        return best, values, lambda level: _pattern(found, starts, int(places[level]))
+
+    def _fill(
+        self, value: Floats, most: Ints, threshold: Floats, arcs: Ints, duals: Floats
+    ) -> tuple[Floats, Floats, Ints, Ints]:
         table, (steps, items) = self.table, self._plain if len(arcs) else self._tight
         bundles = self._bundles + (int(self._copies[np.unique(arcs[:, ORDER])].sum()) if len(arcs) else 0)
         saved = np.empty((len(threshold).bit_length() + 1, table.capacity + 1))
@@ -215,6 +231,8 @@ class Fillings:
         best, gains, starts = fill_levels(table.up, *shared, threshold, saved, taken, found)
         if not self.exact:
             best = fill_levels(table.down, *shared, threshold + np.inf, saved, taken, found)[0]
-        spans = list(pairwise(starts.tolist()))
-        chosen = (spans[place] for place in np.argsort(-gains, kind="stable")[:wanted].tolist())
-        return best, [tuple(sorted(map(tuple, found[start:end].tolist()))) for start, end in chosen]
+        return best, gains, starts, found
+
+
+def _pattern(found: Ints, starts: Ints, place: int) -> Pattern:
+    return tuple(sorted(map(tuple, found[starts[place] : starts[place + 1]].tolist())))

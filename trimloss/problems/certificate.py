@@ -5,6 +5,8 @@ plan yields Σ demand × p, so for any λ ≥ 0 with λ K(s) ≤ cost(s) on each
 
     cost ≥ λ Σ demand × p − Σ over limited stock of count(s) × max(0, λ K(s) − cost(s)).
 
+Stock comes in whole pieces, so the cheapest whole pieces whose K add up to Σ demand × p are a bound too.
+
 Nothing here is shared with the kernels that found the prices.
 """
 
@@ -19,6 +21,7 @@ from trimloss.basics.exact import Exact, common_step
 from trimloss.clock import checkpoint
 from trimloss.errors import InputError
 from trimloss.problems.base import Instance
+from trimloss.problems.covers import cheapest_cover
 from trimloss.problems.registration import problem_of
 
 MOST_PRICE = 10**30
@@ -76,12 +79,25 @@ def least_cost(ordered: int, stock: Sequence[Worth]) -> Exact | float:
     return math.inf if ordered else -(-cost // step) * step
 
 
-def exact_bound(instance: Instance, certificate: Any) -> Exact | float:
-    """The least cost that a certificate's prices prove."""
+def whole_cost(ordered: int, stock: Sequence[Worth]) -> Exact | float:
+    """As `least_cost`, for whole pieces of each stock. Where the search for those is too long, it is no higher."""
+    step = common_step(each.cost for each in stock)
+    most = [ordered if each.available is None else each.available for each in stock]
+    cover = cheapest_cover([int(each.cost // step) for each in stock], [each.best for each in stock], most, ordered)
+    return cover.cost * step if cover and cover.least else least_cost(ordered, stock)
+
+
+def valued(instance: Instance, certificate: Any) -> tuple[int, Sequence[Worth]]:
+    """What the orders and each stock are worth at a certificate's prices."""
     if (stock_worth := problem_of(instance).stock_worth) is None:
         raise InputError(f"the {instance.problem} problem has no certificates")
     prices = read_prices(certificate, (order.id for order in instance.orders))
-    return least_cost(sum(order.demand * prices[order.id] for order in instance.orders), stock_worth(instance, prices))
+    return sum(order.demand * prices[order.id] for order in instance.orders), stock_worth(instance, prices)
+
+
+def exact_bound(instance: Instance, certificate: Any) -> Exact | float:
+    """The least cost that a certificate's prices prove."""
+    return least_cost(*valued(instance, certificate))
 
 
 def doublings(copies: int) -> Iterator[int]:

@@ -34,6 +34,7 @@ class Search:
         self.grid, self.run, self.parameters = Grid(instance, merge=True), run, parameters
         self.incumbent, self.exhausted = LinearIncumbent(self.grid, run), False
         limit_cost(self.grid, run)
+        run.add_up(self.grid.cost.tolist(), self.grid.available.tolist())
         self.incumbent.complete(fill=first_fit)
         certify_prices(run, {key: int(self.grid.size[index]) for key, index in self.grid.index_of.items()})
 

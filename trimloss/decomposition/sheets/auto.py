@@ -14,6 +14,7 @@ from trimloss.decomposition.sheets.layouts import WholeSheets
 from trimloss.decomposition.sheets.master import ShelvesAndSheets
 from trimloss.decomposition.sheets.parameters import DEFAULTS, Parameters
 from trimloss.decomposition.sheets.tree import Tree
+from trimloss.heuristics.sheets.ruin_and_recreate import MOST_PIECES
 from trimloss.problems.sheets import SheetsInstance
 from trimloss.problems.sheets.grid import Grid
 from trimloss.run import Run
@@ -28,13 +29,16 @@ class Search:
         self.grid, self.run, self.parameters = Grid(instance), run, parameters
         self.incumbent, self.exhausted = SheetsIncumbent(self.grid, run, parameters), False
         self.several = len(self.grid.count) > 1
+        self.levels = sum(len(span.level_length) for span in self.grid.spans)
+        self.incumbent.paced = self.levels > parameters.slow_levels and self.grid.demand.sum() <= MOST_PIECES
+        run.add_up(self.grid.cost.tolist(), self.grid.count.tolist())
         prove_by_area(self.grid, run)
 
     def is_small(self) -> bool:
         return bool(self.grid.demand.sum() <= 2 * self.parameters.ruin_and_recreate.loose_pieces)
 
     def has_tree(self) -> bool:
-        return sum(len(span.level_length) for span in self.grid.spans) <= self.parameters.most_levels
+        return self.levels <= self.parameters.most_levels
 
     def suits_beams(self) -> bool:
         return not self.several and self.grid.demand.sum() > self.parameters.beam_pieces

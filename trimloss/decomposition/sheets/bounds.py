@@ -8,7 +8,7 @@ from trimloss.basics.arrays import Flags, Floats, Ints
 from trimloss.basics.tolerances import SAFE_ERROR
 from trimloss.decomposition.certificates import certify, certify_prices
 from trimloss.errors import listed
-from trimloss.problems.certificate import Worth, least_cost
+from trimloss.problems.certificate import Worth, whole_cost
 from trimloss.problems.sheets.grid import Grid
 from trimloss.problems.sheets.worth import stock_worth
 from trimloss.problems.shelves import FLAT
@@ -20,15 +20,12 @@ FAR = 1e4  # duals that show a shortfall are tried at this multiple too, where t
 
 def prove_by_area(grid: Grid, run: Run) -> None:
     """The bound that areas give at once. Without a plan, also say how dear a plan can be at most."""
-    room = [0] * len(grid.count)
-    for board in grid.boards:
-        room[board.stock] = max(room[board.stock], board.length * grid.spans[board.span].capacity)
     ordered = sum(
         width * length * demand
         for (width, length), demand in zip(grid.orientations[:, 0].tolist(), grid.demand.tolist())
     )
-    cost = least_cost(
-        ordered, [Worth(sheet.price, sheet.count, most) for sheet, most in zip(grid.instance.stock, room)]
+    cost = whole_cost(
+        ordered, [Worth(sheet.price, sheet.count, most) for sheet, most in zip(grid.instance.stock, grid.stock_room)]
     )
     if run.plan is None:
         run.limit(math.ceil(grid.cost @ grid.count), shortage(grid))

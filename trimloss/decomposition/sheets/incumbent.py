@@ -7,15 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from trimloss.basics.arrays import Floats, Ints
+from trimloss.basics.arrays import Floats, Ints, ints
 from trimloss.basics.exact import exact
-from trimloss.basics.tolerances import SAFE_ERROR, SUM_ERROR, WHOLE
+from trimloss.basics.tolerances import NEAR, SAFE_ERROR, SUM_ERROR, WHOLE
 from trimloss.clock import Clock
 from trimloss.decomposition.incumbent import Incumbent
 from trimloss.decomposition.sheets.parameters import DEFAULTS, Parameters
 from trimloss.heuristics.sheets.first_fit import hybrid_first_fit
 from trimloss.heuristics.sheets.ruin_and_recreate import Supply, complete, filled_area
 from trimloss.heuristics.sheets.sheet_patterns import SheetPatterns, on_sheets
+from trimloss.problems.covers import roomiest
 from trimloss.problems.patterns import Patterns
 from trimloss.problems.sheets import SheetsPlan
 from trimloss.problems.sheets.grid import Grid
@@ -34,6 +35,8 @@ class SheetsIncumbent(Incumbent[Layouts]):
         self.grid, self.parameters = grid, parameters
         self.supply = Supply(grid.orientations, grid.spans, grid.boards, grid.cost, grid.count)
         self.random_state = run.rng.integers(1 << 62, size=1)
+        self.paced = False  # whether `keep_pace` does anything
+        self._effort, self._failures, self._due = 2, 0, 0.0
         self.offer(hybrid_first_fit(grid, grid.demand, grid.count, run.clock))
 
     def solution_of(self, plan: SheetsPlan) -> Layouts:
@@ -83,11 +86,30 @@ class SheetsIncumbent(Incumbent[Layouts]):
         iterations = math.ceil(effort * tuned.iterations * min(self.grid.demand.sum(), MANY_PIECES))
         return complete(supply, self.grid.demand, start, budget, iterations, run.rng, run.clock, tuned)
 
-    def improve(self, effort: float) -> None:
-        """Take out a sheet and place its pieces elsewhere, for as long as that works."""
-        for _ in range(self.parameters.ruin_and_recreate.improvements):
-            if not self.complete(self.best, effort):
-                return
+    def improve(self, effort: float) -> bool:
+        """Take out a sheet and place its pieces elsewhere, for as long as that works. Says whether the last try did."""
+        tries = range(self.parameters.ruin_and_recreate.improvements)
+        return all(self.complete(self.best, effort, count=self._roomiest()) for _ in tries)
+
+    def _roomiest(self) -> Ints | None:
+        """At two tries in three, the sheets with most room that a better plan can pay for. They may suit no plan."""
+        grid, run = self.grid, self.run
+        if len(set(grid.cost.tolist()) - {0}) < 2 or not (run.lattice.whole and run.plan and run.rng.integers(3)):
+            return None
+        costs = [round(cost) for cost in grid.cost.tolist()]
+        return ints(roomiest(costs, grid.stock_room, grid.count.tolist(), max(0, int(self.budget))))
+
+    def keep_pace(self) -> None:
+        """Beside slow LPs, give ruin and recreate its share of the time. A failure doubles its effort and cuts that."""
+        clock, tuned = self.run.clock, self.parameters
+        wanted = self.paced and self.run.uses("ruin and recreate")
+        while wanted and not self.run.finished and (began := clock.elapsed - clock.compiling) >= self._due:
+            failed = not self.improve(self._effort)
+            spent = clock.elapsed - clock.compiling - began
+            if failed:
+                self._effort, self._failures = 2 * self._effort, self._failures + (spent > tuned.pace_seconds)
+            self._due += spent * (1 + self._failures) if self.run.plan else spent
+            self._due += spent * failed / 2 + NEAR
 
     def lay_end_to_end(self, beam: tuple[int, int], clock: Clock) -> None:
         """With one stock: look for a plan on a sheet less by way of a strip, with each first cut."""

@@ -1,7 +1,6 @@
 """Gilmore & Gomory 1965: a column is a whole sheet, priced by two nested knapsacks."""
 
 import math
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +15,6 @@ from trimloss.decomposition.shelves.columns import shelf_fillings
 from trimloss.heuristics.sheets.sheet_patterns import sheet_fillings
 from trimloss.kernels.fillings import NO_ARCS
 from trimloss.models.sheets.master_rows import layout_master
-from trimloss.problems.patterns import Pattern
 from trimloss.problems.shelves import Layout, Layouts, pieces_in
 from trimloss.solvers import Column
 
@@ -50,29 +48,21 @@ class WholeSheets(Decomposition):
         held = np.flatnonzero(pieces)
         return Column.of(layout, 0, [*zip(self.orders[held], pieces[held]), (self.boards[layout.board], -1)])
 
-    def best_shelves(self, span: int, duals: Floats) -> tuple[Floats, Floats, dict[int, Pattern]]:
-        """The inner knapsack. By level: a value that no shelf exceeds, and the best shelf found, after its value."""
-        shapes, prices = self.grid.spans[span], duals[self.orders]
-        most, value = remaining(self.master, self.orders)[shapes.order], np.zeros(len(shapes.level_length))
-        bound, found = self.fillings[span].price(prices[shapes.order], most, value, 2 * len(most), NO_ARCS, duals)
-        shelves: dict[int, Pattern] = {}
-        for pattern in found:  # they come by falling value
-            if (level := int(shapes.level[pattern[0][0]])) not in shelves:
-                shelves[level] = shapes.orders_of(pattern)
-                value[level] = sum(prices[order] * count for order, count in shelves[level])
-        return bound, value, shelves
-
     def price(self, duals: Floats) -> Priced:
-        """The outer knapsack combines the best shelves, for each board."""
-        inner = [self.best_shelves(span, duals) for span in range(len(self.fillings))]
+        """The inner knapsack gives the best shelf of each length, and the outer one combines those for each board."""
+        self.incumbent.keep_pace()
+        grid, prices, left = self.grid, duals[self.orders], remaining(self.master, self.orders)
+        inner = [each.by_level(prices[span.order], left[span.order]) for each, span in zip(self.fillings, grid.spans)]
         columns, best = [], np.zeros(len(self.boards))
-        for place, (board, filling) in enumerate(zip(self.grid.boards, self.sheet_fillings)):
-            bound, value, shelves = inner[board.span]
-            most, threshold = board.length // self.grid.spans[board.span].level_length, duals[self.boards[[place]]]
-            best[place] = filling.price(bound, most, threshold + math.inf, 0, NO_ARCS, duals)[0][0]
-            for sheet_pattern in filling.price(value, most, threshold, 1, NO_ARCS, duals)[1]:
-                held = Counter({shelves[level]: count for level, count in sheet_pattern})
-                columns.append(self.column(Layout(place, tuple(sorted(held.items())))))
+        for place, (board, filling) in enumerate(zip(grid.boards, self.sheet_fillings)):
+            (bound, value, shelf_at), span = inner[board.span], grid.spans[board.span]
+            most, threshold = board.length // span.level_length, duals[self.boards[[place]]]
+            (best[place],), found = filling.price(value, most, threshold, 1, NO_ARCS, duals)
+            if not self.fillings[board.span].exact:
+                best[place] = filling.price(bound, most, threshold + math.inf, 0, NO_ARCS, duals)[0][0]
+            for sheet_pattern in found:
+                held = ((span.orders_of(shelf_at(level)), count) for level, count in sheet_pattern)
+                columns.append(self.column(Layout(place, tuple(sorted(held)))))
         return Priced(columns, self.scaling.bound(duals, best)[0])
 
     def rounded(self, solution: Floats | None = None) -> Layouts:

@@ -68,6 +68,7 @@ class ShelvesAndSheets(ShelfMaster):
         return self.column(len(self.spans) + board, levels, entries)
 
     def price(self, duals: Floats) -> Priced:
+        self.incumbent.keep_pace()
         columns, bound, _ = self._priced(duals, self.wanted)
         return Priced(columns, bound)
 

@@ -49,6 +49,10 @@ class Parameters:
     kept_fullness: Share = 0.9
     #: Beyond this many shelf lengths over all stock sizes, columns are whole sheets, and there is no tree.
     most_levels: Count = 5000
+    #: Beyond this many, LPs are so slow that ruin and recreate takes turns with their iterations.
+    slow_levels: Whole = 300
+    #: There, each try that fails after more than these seconds lowers its share of the time.
+    pace_seconds: Positive = 0.5
     #: With one stock, each round's beam search for a strip: its depth, and the widths that it may carry along.
     beams: tuple[tuple[Count, Count], ...] = ((4, 3), (12, 5), (32, 8), (96, 6))
     #: With fewer pieces than these, ruin and recreate does as well, and the beam search need not be compiled.

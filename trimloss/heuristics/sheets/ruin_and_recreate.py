@@ -8,14 +8,15 @@ import numpy as np
 
 from trimloss.basics.arrays import Floats, Ints
 from trimloss.clock import Clock
-from trimloss.kernels.sheets.ruin_and_recreate import BOARD, LENGTH, ROWS, SHEET, SHELF, WIDTH, ruin_and_recreate
-from trimloss.methods.options import Amount, Count, tuning
+from trimloss.kernels.sheets.cutting_tree import BOARD, PARENT, ROOT, tree_of
+from trimloss.kernels.sheets.ruin_and_recreate import ruin_and_recreate
+from trimloss.methods.options import Amount, Count, Share, Whole, tuning
 from trimloss.problems.patterns import Pattern, pattern_of
 from trimloss.problems.shelves import Board, Layout, Layouts, Span, pieces_in
 
 MOST_PIECES = 5000  # the search lists every piece that it may move
-FIRST_SLICE = 20  # iterations
-SLICE = 1_000_000  # iterations × pieces between two looks at the clock
+FIRST_SLICE, SLICE = 20, 10_000  # iterations between two looks at the clock
+COOLING_STEPS = 10  # at least
 
 
 @tuning
@@ -23,23 +24,28 @@ class RuinAndRecreate:
     """The tuning values of ruin and recreate."""
 
     #: Iterations of a first try, for each piece up to a hundred. Its efforts are multiples of this.
-    iterations: Count = 30
+    iterations: Count = 60
     #: Better plans in a row, after which the LP gets there sooner.
     improvements: Count = 8
     #: The effort at the end of a dive within the tree, and the most pieces that such a dive may have left.
     in_tree: tuple[Amount, Count] = (0.2, 40)
-    #: Sheets are opened to change until they hold this many pieces. An iteration takes time in proportion.
+    #: Sheets are opened to change until they hold this many pieces, or there are this many of them.
     loose_pieces: Count = 350
-    #: Nor are more sheets than this opened, since an iteration tries every shelf of each.
     loose_sheets: Count = 40
-    #: With more pieces than these left over after the first few iterations, the search gives up.
+    #: Both grow in proportion for a try of more iterations than these.
+    loose_iterations: Count = 20_000
+    #: With more pieces than these left over after the first few iterations, a short try gives up.
     hopeless_pieces: Count = 60
     #: What a piece's weight gains in each iteration that leaves it over, as a share of its area.
     growth: Amount = 0.001
+    #: With more loose pieces than these, weights do not grow: gathering the free space does better there.
+    weighted_pieces: Whole = 150
     #: What free space in large blocks counts for, beside the weight of the pieces left over.
-    gathering: Amount = 0.5
-    #: The mean loss that an iteration may bring, as a share of a mean piece's area.
-    temperature: Amount = 0.02
+    gathering: Amount = 0.7
+    #: The mean loss that the first iteration may bring, as a share of a mean piece's area.
+    temperature: Amount = 0.08
+    #: The share of that which is left at the last.
+    cooling: Share = 0.06
 
 
 @dataclass(frozen=True)
@@ -72,7 +78,9 @@ def complete(
     parameters: RuinAndRecreate,
 ) -> Layouts | None:
     """Layouts that meet the demand within the budget, or None. The emptiest of `start` go if it costs too much."""
-    loose, settled = _loosened(_within(supply, start, budget), rng, parameters)
+    scale = max(1.0, iterations / parameters.loose_iterations)
+    most = min(scale * parameters.loose_pieces, MOST_PIECES / 2), scale * parameters.loose_sheets
+    loose, settled = _loosened(_within(supply, start, budget), rng, *most)
     count, left = supply.count.copy(), np.maximum(demand - pieces_in(settled, len(demand)), 0)
     for layout, times in settled:
         count[supply.boards[layout.board].stock] -= times
@@ -81,24 +89,20 @@ def complete(
         return settled
     if left.sum() > MOST_PIECES:
         return None
-    orders, packing = _packing(supply, loose, left)
+    orders, tree = _tree(supply, loose, left)
     orientations = supply.orientations[orders]
     boards = np.array([(supply.spans[b.span].capacity, b.length, b.along, b.stock) for b in supply.boards], np.int64)
     weight, state = orientations[:, 0].prod(axis=1).astype(float), rng.integers(1 << 62, size=1)
-    tuned = np.array([parameters.growth, parameters.gathering, parameters.temperature], float)
-    now = FIRST_SLICE
-    while iterations > 0 and not clock.expired:
-        if (
-            ruin_and_recreate(
-                orientations, boards, supply.cost, count, float(budget), packing, weight, now, tuned, state
-            )
-            >= 0
-        ):
-            return settled + _layouts(orders, packing)
-        if (packing[SHELF] < 0).sum() > parameters.hopeless_pieces:
+    given = orientations, boards, supply.cost, count, float(budget), tree, weight
+    growth, done = parameters.growth * (len(orders) <= parameters.weighted_pieces), 0
+    while done < iterations and not clock.expired:
+        now = min(SLICE, max(iterations // COOLING_STEPS, FIRST_SLICE)) if done else FIRST_SLICE
+        temperature = parameters.temperature * parameters.cooling ** (done / iterations)
+        if ruin_and_recreate(*given, now, np.array([growth, parameters.gathering, temperature], float), state) >= 0:
+            return settled + _layouts(orders, tree)
+        if (tree[: len(orders), PARENT] >= ROOT * len(orders)).sum() > scale * parameters.hopeless_pieces:
             break
-        iterations -= now
-        now = min(iterations, SLICE // len(orders) // (1 + len(orders) // 500) ** 2)
+        done += now
     return None
 
 
@@ -120,54 +124,52 @@ def _within(supply: Supply, layouts: Layouts, budget: float) -> Layouts:
     return kept[::-1]
 
 
-def _loosened(layouts: Layouts, rng: np.random.Generator, parameters: RuinAndRecreate) -> tuple[list[Layout], Layouts]:
+def _loosened(layouts: Layouts, rng: np.random.Generator, most: float, sheets: float) -> tuple[list[Layout], Layouts]:
     """One sheet of each layout in turn, the emptiest most likely first, and then the rest that stay as they are."""
     times = [times for _, times in layouts]
     sizes = [sum(count * repeats for pattern, repeats in each.shelves for _, count in pattern) for each, _ in layouts]
     sequence = np.argsort((1 + np.arange(len(layouts))) * rng.exponential(size=len(layouts))).tolist()
     loose: list[Layout] = []
-    most = parameters.loose_pieces
     while most > 0 and (sequence := [place for place in sequence if times[place]]):
         for place in sequence:
             if most > 0:
                 loose.append(layouts[place][0])
                 times[place] -= 1
-                most = most - sizes[place] if len(loose) < parameters.loose_sheets else 0
+                most = most - sizes[place] if len(loose) < sheets else 0
     return loose, [(layout, left) for (layout, _), left in zip(layouts, times) if left]
 
 
-def _packing(supply: Supply, sheets: list[Layout], demand: Ints) -> tuple[Ints, Ints]:
+def _tree(supply: Supply, sheets: list[Layout], demand: Ints) -> tuple[Ints, Ints]:
     """Each piece's order, and the sheets as the kernel holds them, without their surplus."""
-    left, packing = demand.tolist(), np.zeros((ROWS, int(demand.sum())), np.int64)
+    left = demand.tolist()
     placed: list[tuple[int, ...]] = []
-    shelf = sheet = 0
-    for layout in sheets:
-        span, first = supply.spans[supply.boards[layout.board].span], shelf
+    shelf = 0
+    for sheet, layout in enumerate(sheets):
+        span = supply.spans[supply.boards[layout.board].span]
         for pattern, repeats in layout.shelves:
             length = span.shortest(pattern)
             for _ in range(repeats):
                 before = len(placed)
                 for order, count in pattern:
-                    placed += [(order, shelf, *span.orientations[order, span.way(order, length)])] * min(
-                        count, left[order]
-                    )
+                    size = span.orientations[order, span.way(order, length)].tolist()
+                    for _ in range(min(count, left[order])):
+                        placed.append((order, *size, len(placed), shelf, sheet, layout.board))
                     left[order] -= min(count, left[order])
                 if len(placed) == before:
                     break
-                packing[SHEET, shelf], packing[BOARD, sheet] = sheet, layout.board
                 shelf += 1
-        sheet += shelf > first
-    placed += [(order, -1, 0, 0) for order, count in enumerate(left) for _ in range(count)]
-    orders, packing[SHELF], packing[WIDTH], packing[LENGTH] = np.array(placed, np.int64).T
-    return orders, packing
+    table = np.array(placed, np.int64).reshape(-1, 7)
+    orders = np.append(table[:, 0], np.repeat(np.arange(len(left)), left))
+    return orders, tree_of(len(orders), table[:, 1:].copy())
 
 
-def _layouts(orders: Ints, packing: Ints) -> Layouts:
+def _layouts(orders: Ints, tree: Ints) -> Layouts:
+    parent = tree[:, PARENT].tolist()
     shelves: dict[int, list[int]] = {}
-    for order, shelf in zip(orders.tolist(), packing[SHELF].tolist()):
-        shelves.setdefault(shelf, []).append(order)
+    for piece, order in enumerate(orders.tolist()):
+        shelves.setdefault(parent[parent[piece]], []).append(order)
     sheets: dict[int, Counter[Pattern]] = {}
     for shelf, held in shelves.items():
-        sheets.setdefault(int(packing[SHEET, shelf]), Counter())[pattern_of(held)] += 1
-    made = (Layout(int(packing[BOARD, sheet]), tuple(sorted(held.items()))) for sheet, held in sheets.items())
+        sheets.setdefault(parent[shelf], Counter())[pattern_of(held)] += 1
+    made = (Layout(int(tree[sheet, BOARD]), tuple(sorted(held.items()))) for sheet, held in sheets.items())
     return list(Counter(made).items())

@@ -1,18 +1,39 @@
-"""Ruin and recreate for pieces in shelves on boards, within a budget for the boards."""
+"""Ruin and recreate for pieces in shelves on boards, within a budget for the boards.
+
+An iteration looks at a few sheets only, so its time does not grow with the book.
+"""
 
 import numpy as np
 
 from trimloss.basics.arrays import Floats, Ints
 from trimloss.kernels.jit import helper, light_kernel, random_below
+from trimloss.kernels.sheets.cutting_tree import (
+    BOARD,
+    FIRST,
+    MAX,
+    NEXT,
+    NONE,
+    PARENT,
+    PIECE,
+    ROOT,
+    SHEET,
+    SUM,
+    copy_changes,
+    move,
+    open_sheet,
+    pool,
+    put_in,
+    take_out,
+)
 
-# The rows of a packing: each piece's shelf (or −1), width and length, each shelf's sheet, and each sheet's board.
-SHELF, WIDTH, LENGTH, SHEET, BOARD = range(5)
-# What follows from them: each shelf's width used and length, and each sheet's length used.
-FILLED, LONGEST, STACKED = range(5, 8)
-ROWS = 8
 CAPACITY, ROOM, SWAPPED, STOCK = range(4)  # the columns of a table of boards
+GROWTH, GATHERING, TEMPERATURE = range(3)  # the entries of `tuning`
 BLINK = 50  # one place in this many is overlooked, so that ties and near ties fall differently
 ORDINAL = 1 << 20
+MOST_RUINED, OTHER_SHEETS = 5, 2  # the shelves that an iteration ruins, and the further sheets that it looks at
+MOST_RETRIED = 8  # of the pieces left over, in one iteration
+MOST_DRAWS = 16  # of shelves, of which that nearest in length to the first is ruined
+PART, WHOLE_SHEET = 40, 40  # in 100: a piece's chance to leave a shelf that is not emptied, and at most, a sheet's
 
 
 @light_kernel
@@ -22,7 +43,7 @@ def ruin_and_recreate(
     cost: Floats,
     count: Ints,
     budget: float,
-    packing: Ints,
+    tree: Ints,
     weight: Floats,
     iterations: int,
     tuning: Floats,
@@ -32,155 +53,182 @@ def ruin_and_recreate(
 
     `orientations` holds two pairs of a width and a length for each piece, and `cost` and `count` are by stock. A
     packing is better if the pieces left over have less `weight`, and its free space lies in larger blocks. A piece
-    gains weight while it is left over, so the hard ones get placed first. `packing` and `weight` are changed in place.
+    gains weight while it is left over, so the hard ones get placed first. The first iteration takes nothing out, and
+    tries every place for every piece that is left over. `tree` and `weight` are changed in place.
     """
-    pieces = len(orientations)
-    growth, gathering, temperature = tuning[0], tuning[1], tuning[2]
-    now, new = packing, np.zeros((ROWS, pieces), np.int64)
-    loose, chance = np.zeros(pieces, np.int64), np.zeros(pieces, np.int64)
-    shelf_label, sheet_label = np.zeros(pieces, np.int64), np.zeros(pieces, np.int64)
-    used, key, area = np.zeros(len(count), np.int64), np.zeros(pieces), np.zeros(pieces)
-    mean, shelves, sheets = 0.0, 0, 0
+    pieces, root, spare = len(orientations), pool(tree, ROOT), pool(tree, PIECE)
+    kept, free = tree.copy(), count.copy()
+    loose, key, near = np.zeros(pieces, np.int64), np.zeros(pieces), np.zeros(pieces, np.int64)
+    area, mean, sheets = np.zeros(pieces), 0.0, np.zeros(pieces, np.int64)
+    copy_changes(tree, tree, kept)
     for piece in range(pieces):
         area[piece] = float(orientations[piece, 0, 0]) * orientations[piece, 0, 1]
         mean += area[piece] / pieces
-        shelves = max(shelves, now[SHELF, piece] + 1)
-    for shelf in range(shelves):
-        sheets = max(sheets, now[SHEET, shelf] + 1)
-    blocks, done = -np.inf, -1
+    opened, left = -1, 0.0
     for iteration in range(iterations):
-        _choose_ruin(now, shelves, sheets, chance, state)
-        for shelf in range(shelves):
-            shelf_label[shelf] = sheet_label[shelf] = -1
-        for stock in range(len(used)):
-            used[stock] = 0
-        out = new_shelves = new_sheets = 0
-        left_over, spent, sorting = 0.0, 0.0, random_below(state, 4)
-        for piece in range(pieces):
-            shelf = now[SHELF, piece]
-            if shelf < 0:
-                weight[piece] += growth * area[piece]
-                left_over += weight[piece]
-            if shelf < 0 or (iteration and chance[shelf] and random_below(state, 100) < chance[shelf]):
-                new[SHELF, piece] = -1
-                size = (
-                    weight[piece] if sorting < 2 else float(min(orientations[piece, 0, 1], orientations[piece, 1, 1]))
-                )
-                key[piece] = size * (ORDINAL + random_below(state, ORDINAL << (sorting % 2 * 3)) // 4)
-                place = out
-                while place and key[loose[place - 1]] < key[piece]:
-                    loose[place] = loose[place - 1]
-                    place -= 1
-                loose[place] = piece
-                out += 1
-                continue
-            if shelf_label[shelf] < 0:
-                sheet = now[SHEET, shelf]
-                if sheet_label[sheet] < 0:
-                    sheet_label[sheet], new[BOARD, new_sheets], new[STACKED, new_sheets] = (
-                        new_sheets,
-                        now[BOARD, sheet],
-                        0,
-                    )
-                    used[boards[now[BOARD, sheet], STOCK]] += 1
-                    spent += cost[boards[now[BOARD, sheet], STOCK]]
-                    new_sheets += 1
-                shelf_label[shelf], new[SHEET, new_shelves] = new_shelves, sheet_label[sheet]
-                new[FILLED, new_shelves] = new[LONGEST, new_shelves] = 0
-                new_shelves += 1
-            _put(new, piece, shelf_label[shelf], now[WIDTH, piece], now[LENGTH, piece])
-
-        opening, new_left_over = random_below(state, ORDINAL) / ORDINAL, 0.0
-        limit = left_over - temperature * mean * np.log((1 + random_below(state, ORDINAL)) / ORDINAL)
+        if opened < 0:  # the sheets in use have changed
+            opened, left, sheet = 0, budget, tree[root, FIRST]
+            for stock in range(len(free)):
+                free[stock] = count[stock]
+            while sheet != NONE:
+                stock = boards[tree[sheet, BOARD], STOCK]
+                sheets[opened], opened, left, sheet = sheet, opened + 1, left - cost[stock], tree[sheet, NEXT]
+                free[stock] -= 1
+        out, piece, change = 0, tree[spare, FIRST], 0.0
+        while piece != NONE:
+            weight[piece] += tuning[GROWTH] * area[piece]
+            change, loose[out], out, piece = change - weight[piece], piece, out + 1, tree[piece, NEXT]
+        looked = 0
+        if iteration:
+            for place in range(min(out, MOST_RETRIED)):
+                other = place + random_below(state, out - place)
+                loose[place], loose[other] = loose[other], loose[place]
+            out, looked = _ruin(tree, sheets, opened, loose, min(out, MOST_RETRIED), near, state)
+        for place in range(min(opened, OTHER_SHEETS) if iteration else opened):
+            other = random_below(state, opened) if iteration else place
+            looked = _note(near, looked, sheets[other])
+        reopened = False
+        for place in range(looked):
+            change += tuning[GATHERING] * _blocks(kept, boards, near[place], mean)
+        for place in range(looked - 1, -1, -1):
+            sheet = near[place]
+            if tree[sheet, FIRST] == NONE:
+                move(tree, sheet, pool(tree, SHEET))
+                stock, looked, reopened = boards[tree[sheet, BOARD], STOCK], looked - 1, True
+                near[place], left, free[stock] = near[looked], left + cost[stock], free[stock] + 1
+        _sort(loose, out, key, weight, orientations, state)
+        opening = random_below(state, ORDINAL) / ORDINAL
         for place in range(out):
             piece = loose[place]
-            added = _insert(new, piece, orientations, boards, new_shelves, new_sheets, opening, state)
-            if added < 0:
-                board = _affordable(piece, orientations, boards, cost, count, used, budget - spent, state)
+            if not _insert(tree, piece, orientations, boards, near, looked, opening, state):
+                board = _affordable(piece, orientations, boards, cost, free, left, state)
                 if board >= 0:
-                    new[BOARD, new_sheets], new[STACKED, new_sheets] = board, 0
-                    used[boards[board, STOCK]] += 1
-                    spent += cost[boards[board, STOCK]]
-                    new_sheets += 1
-                    added = _insert(new, piece, orientations, boards, new_shelves, new_sheets, opening, state)
-            if added < 0:
-                new_left_over += weight[piece]
-            else:
-                new_shelves += added
-        new_blocks = gathering * _blocks(new, boards, new_shelves, new_sheets, mean)
-        if new_left_over == 0 or new_left_over - new_blocks <= limit - blocks:
-            now, new, shelves, sheets, blocks = new, now, new_shelves, new_sheets, new_blocks
-            if new_left_over == 0:
-                done = iteration + 1
-                break
-    for row in range(ROWS):
-        for piece in range(pieces):
-            packing[row, piece] = now[row, piece]
-    return done
+                    near[looked], stock = open_sheet(tree, board), boards[board, STOCK]
+                    looked, reopened = looked + 1, True
+                    left, free[stock] = left - cost[stock], free[stock] - 1
+                    _insert(tree, piece, orientations, boards, near, looked, opening, state)
+        piece = tree[spare, FIRST]
+        if piece == NONE:
+            return iteration + 1
+        while piece != NONE:
+            change, piece = change + weight[piece], tree[piece, NEXT]
+        for place in range(looked):
+            change -= tuning[GATHERING] * _blocks(tree, boards, near[place], mean)
+        if not iteration or change <= -tuning[TEMPERATURE] * mean * np.log((1 + random_below(state, ORDINAL)) / ORDINAL):
+            copy_changes(tree, tree, kept)
+        else:
+            copy_changes(tree, kept, tree)
+        opened = -1 if reopened else opened
+    return -1
 
 
 @helper
-def _choose_ruin(packing: Ints, shelves: int, sheets: int, chance: Ints, state: Ints) -> None:
-    """Each shelf's chance in 100 of losing a piece: a few shelves or a sheet lose many, and others may lose some."""
-    background = random_below(state, 2) * max(1, 300 // packing.shape[1])
-    sheet = random_below(state, sheets) if sheets > 2 and random_below(state, 4) == 0 else -1
-    for shelf in range(shelves):
-        chance[shelf] = 100 if packing[SHEET, shelf] == sheet else background
-    for _ in range(1 + random_below(state, 4) if shelves else 0):
-        chance[random_below(state, shelves)] = 100 if random_below(state, 2) else 40
+def _note(near: Ints, looked: int, sheet: int) -> int:
+    for place in range(looked):
+        if near[place] == sheet:
+            return looked
+    near[looked] = sheet
+    return looked + 1
 
 
 @helper
-def _put(packing: Ints, piece: int, shelf: int, width: int, length: int) -> None:
-    packing[SHELF, piece], packing[WIDTH, piece], packing[LENGTH, piece] = shelf, width, length
-    packing[FILLED, shelf] += width
-    if length > packing[LONGEST, shelf]:
-        packing[STACKED, packing[SHEET, shelf]] += length - packing[LONGEST, shelf]
-        packing[LONGEST, shelf] = length
+def _any_child(tree: Ints, parent: int, state: Ints) -> int:
+    children, child = 0, tree[parent, FIRST]
+    while child != NONE:
+        children, child = children + 1, tree[child, NEXT]
+    child = tree[parent, FIRST]
+    for _ in range(random_below(state, children)):
+        child = tree[child, NEXT]
+    return child
+
+
+@helper
+def _ruin(tree: Ints, sheets: Ints, opened: int, loose: Ints, out: int, near: Ints, state: Ints) -> tuple[int, int]:
+    """Take pieces out of a few shelves of like lengths, which can trade them. Returns the pieces and sheets noted.
+
+    The fewer pieces a sheet holds, the more often it is emptied.
+    """
+    looked, length = 0, 0
+    for number in range(1 + random_below(state, MOST_RUINED) if opened else 0):
+        shelf = NONE
+        for _ in range(1 + random_below(state, MOST_DRAWS) if number else 1):
+            other = _any_child(tree, sheets[random_below(state, opened)], state)
+            if shelf == NONE or (other != NONE and abs(tree[other, MAX] - length) < abs(tree[shelf, MAX] - length)):
+                shelf = other
+        if shelf == NONE:
+            continue
+        sheet, length = tree[shelf, PARENT], length if number else tree[shelf, MAX]
+        looked, whole = _note(near, looked, sheet), random_below(state, 100) < min(WHOLE_SHEET, 100 * opened / len(loose))
+        chance = 100 if whole or random_below(state, 2) else PART
+        shelf = tree[sheet, FIRST] if whole else shelf
+        while shelf != NONE:
+            stack, shelf = tree[shelf, FIRST], tree[shelf, NEXT] if whole else NONE
+            while stack != NONE:
+                piece, stack = tree[stack, FIRST], tree[stack, NEXT]
+                while piece != NONE:
+                    following = tree[piece, NEXT]
+                    if random_below(state, 100) < chance:
+                        take_out(tree, piece)
+                        loose[out], out = piece, out + 1
+                    piece = following
+    return out, looked
+
+
+@helper
+def _sort(loose: Ints, out: int, key: Floats, weight: Floats, orientations: Ints, state: Ints) -> None:
+    """By falling weight or falling length, with little noise or much."""
+    sorting = random_below(state, 4)
+    for last in range(out):
+        piece, place = loose[last], last
+        size = weight[piece] if sorting < 2 else float(min(orientations[piece, 0, 1], orientations[piece, 1, 1]))
+        key[piece] = size * (ORDINAL + random_below(state, ORDINAL << (sorting % 2 * 3)) // 4)
+        while place and key[loose[place - 1]] < key[piece]:
+            loose[place] = loose[place - 1]
+            place -= 1
+        loose[place] = piece
 
 
 @helper
 def _insert(
-    packing: Ints, piece: int, orientations: Ints, boards: Ints, shelves: int, sheets: int, opening: float, state: Ints
-) -> int:
-    """Put a piece where it wastes least. Returns the shelves that this adds, or −1 if it fits nowhere."""
-    least, target, best_width, best_length = np.inf, -1, 0, 0
-    for place in range(shelves + sheets):
-        sheet = packing[SHEET, place] if place < shelves else place - shelves
-        board = packing[BOARD, sheet]
-        filled, longest = (packing[FILLED, place], packing[LONGEST, place]) if place < shelves else (0, 0)
-        free, room = boards[board, CAPACITY] - filled, boards[board, ROOM] - packing[STACKED, sheet]
-        for way in range(1 + (orientations[piece, 0, 0] != orientations[piece, 1, 0])):
-            width, length = (
-                orientations[piece, way, boards[board, SWAPPED]],
-                orientations[piece, way, 1 - boards[board, SWAPPED]],
-            )
-            if width > free or length > longest + room:
-                continue
-            if length <= longest:
-                waste = float(longest - length) * width + 0.02 * longest * (free - width)
-            else:
-                waste = (length - longest) * (filled + opening * (free - width))
-                waste += 0.02 * (room + longest - length) * width
-            if waste < least and (target < 0 or random_below(state, BLINK)):
-                least, target, best_width, best_length = waste, place, width, length
-    if target < 0:
-        return -1
-    if target >= shelves:
-        packing[SHEET, shelves], packing[FILLED, shelves], packing[LONGEST, shelves] = target - shelves, 0, 0
-    _put(packing, piece, min(target, shelves), best_width, best_length)
-    return int(target >= shelves)
+    tree: Ints, piece: int, orientations: Ints, boards: Ints, near: Ints, looked: int, opening: float, state: Ints
+) -> bool:
+    """Put a piece where it wastes least, and say whether it fits anywhere."""
+    least, target, best_width, best_length = np.inf, NONE, 0, 0
+    for place in range(looked):
+        sheet = near[place]
+        board = tree[sheet, BOARD]
+        room, swapped = boards[board, ROOM] - tree[sheet, SUM], boards[board, SWAPPED]
+        for way in range(1 + int(orientations[piece, 0, 0] != orientations[piece, 1, 0])):
+            width, length = orientations[piece, way, swapped], orientations[piece, way, 1 - swapped]
+            shelf, filled, longest = sheet, 0, 0  # a new shelf comes first
+            while True:
+                free = boards[board, CAPACITY] - filled
+                if width <= free and length <= longest + room:
+                    if length <= longest:
+                        waste = float(longest - length) * width + 0.02 * longest * (free - width)
+                    else:
+                        waste = (length - longest) * (filled + opening * (free - width))
+                        waste += 0.02 * (room + longest - length) * width
+                    if waste < least and (target == NONE or random_below(state, BLINK)):
+                        least, target, best_width, best_length = waste, shelf, width, length
+                shelf = tree[shelf, FIRST if shelf == sheet else NEXT]
+                if shelf == NONE:
+                    break
+                filled, longest = tree[shelf, SUM], tree[shelf, MAX]
+    if target != NONE:
+        put_in(tree, piece, best_width, best_length, target)
+    return target != NONE
 
 
 @helper
 def _affordable(
-    piece: int, orientations: Ints, boards: Ints, cost: Floats, count: Ints, used: Ints, budget: float, state: Ints
+    piece: int, orientations: Ints, boards: Ints, cost: Floats, free: Ints, budget: float, state: Ints
 ) -> int:
     """A random board that holds the piece and can still be had, or −1."""
     chosen, seen = -1, 0
     for board in range(len(boards)):
         stock, swapped = boards[board, STOCK], boards[board, SWAPPED]
-        if used[stock] < count[stock] and cost[stock] <= budget:
+        if free[stock] > 0 and cost[stock] <= budget:
             for way in range(2):
                 width, length = orientations[piece, way, swapped], orientations[piece, way, 1 - swapped]
                 if width <= boards[board, CAPACITY] and length <= boards[board, ROOM]:
@@ -190,14 +238,12 @@ def _affordable(
 
 
 @helper
-def _blocks(packing: Ints, boards: Ints, shelves: int, sheets: int, mean: float) -> float:
-    """What the free space is worth. A block counts for nearly its area if it is large beside a `mean` piece."""
-    worth = 0.0
-    for place in range(shelves + sheets):
-        board = packing[BOARD, packing[SHEET, place] if place < shelves else place - shelves]
-        if place < shelves:
-            area = float(boards[board, CAPACITY] - packing[FILLED, place]) * packing[LONGEST, place]
-        else:
-            area = float(boards[board, ROOM] - packing[STACKED, place - shelves]) * boards[board, CAPACITY]
-        worth += area * area / (area + mean)
+def _blocks(tree: Ints, boards: Ints, sheet: int, mean: float) -> float:
+    """What a sheet's free space is worth. A block counts for nearly its area if it is large beside a `mean` piece."""
+    capacity, shelf = boards[tree[sheet, BOARD], CAPACITY], tree[sheet, FIRST]
+    area = float(boards[tree[sheet, BOARD], ROOM] - tree[sheet, SUM]) * capacity
+    worth = area * area / (area + mean)
+    while shelf != NONE:
+        area = float(capacity - tree[shelf, SUM]) * tree[shelf, MAX]
+        worth, shelf = worth + area * area / (area + mean), tree[shelf, NEXT]
     return worth

@@ -51,8 +51,8 @@ class Grid:
         Whether each stock has a `count`.
     boards, spans
         Each stock with each first cut, unless no piece fits it, and the different shelves that these take.
-    room
-        Each board's area.
+    room, stock_room
+        The area of each board and of each stock. It is zero for a stock that no piece fits.
     """
 
     def __init__(self, instance: SheetsInstance, merge: bool = True) -> None:
@@ -72,6 +72,9 @@ class Grid:
         self.boards: list[Board] = []
         self._lay_out()
         self.room = [float(board.length * self.spans[board.span].capacity) for board in self.boards]
+        self.stock_room = [0] * len(instance.stock)
+        for board in self.boards:
+            self.stock_room[board.stock] = board.length * self.spans[board.span].capacity
 
     def _steps(self, size: tuple[Any, Any]) -> tuple[int, int]:
         kerf = exact(self.instance.kerf)
