@@ -101,23 +101,22 @@ def tight_offcuts(rng: Rng) -> Book:
     return {"orders": orders, "stock": stock, "kerf": kerf}
 
 
-# Each shape's problem, how it is drawn, and the gap that it is held to.
-SHAPES: dict[str, tuple[str, Callable[[Rng], Book], float]] = {
-    "exact-mill": ("linear", exact_mill, 0.01),
-    "long-exact-mill": ("linear", lambda rng: exact_mill(rng, (200, 5000)), 0.01),
-    "two-machines": ("linear", two_machines, 0.01),
-    "few-types": ("linear", few_types, 0.02),
-    "small-bars": ("linear", small_bars, 0.01),
-    "bar-offcuts": ("linear", bar_offcuts, 0.02),
-    "small-panels": ("sheets", small_panels, 0.04),
-    "grained-panels": ("sheets", grained_panels, 0.04),
-    "sixty-fourths": ("sheets", sixty_fourths, 0.03),
-    "many-offcuts": ("sheets", many_offcuts, 0.08),
-    "tight-offcuts": ("sheets", tight_offcuts, 0.04),
+SHAPES: dict[str, Callable[[Rng], Book]] = {
+    "exact-mill": exact_mill,
+    "long-exact-mill": lambda rng: exact_mill(rng, (200, 5000)),
+    "two-machines": two_machines,
+    "few-types": few_types,
+    "small-bars": small_bars,
+    "bar-offcuts": bar_offcuts,
+    "small-panels": small_panels,
+    "grained-panels": grained_panels,
+    "sixty-fourths": sixty_fourths,
+    "many-offcuts": many_offcuts,
+    "tight-offcuts": tight_offcuts,
 }
 
 
 def draw(shape: str, seed: int) -> Any:
-    problem, book, _ = SHAPES[shape]
-    kind = trimloss.LinearInstance if problem == "linear" else trimloss.SheetsInstance
-    return kind(name=f"{shape}-{seed}", **book(np.random.default_rng(seed)))
+    book = SHAPES[shape](np.random.default_rng(seed))
+    kind = trimloss.SheetsInstance if "width" in book["orders"][0] else trimloss.LinearInstance
+    return kind(name=f"{shape}-{seed}", **book)

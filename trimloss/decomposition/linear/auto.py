@@ -17,10 +17,12 @@ from trimloss.decomposition.linear.master import PatternMaster
 from trimloss.decomposition.linear.parameters import DEFAULTS, Parameters
 from trimloss.decomposition.linear.shortage import explain, limit_cost
 from trimloss.decomposition.linear.tree import Tree
+from trimloss.heuristics.linear.exchange import refitted
 from trimloss.heuristics.linear.sequential import first_fit
 from trimloss.heuristics.linear.tidying import Tidying
+from trimloss.kernels.linear.pricing import Pricer
 from trimloss.problems.linear import LinearInstance, LinearPlan
-from trimloss.problems.linear.grid import Grid
+from trimloss.problems.linear.grid import Grid, PatternUse
 from trimloss.run import Run
 
 MOST_TIDIED = 500  # patterns. The steps would reach only a few of any more.
@@ -33,6 +35,7 @@ class Search:
     def __init__(self, instance: LinearInstance, run: Run, parameters: Parameters) -> None:
         self.grid, self.run, self.parameters = Grid(instance, merge=True), run, parameters
         self.incumbent, self.exhausted = LinearIncumbent(self.grid, run), False
+        self._rounded: list[PatternUse] = []  # the whole part of the root's solution
         limit_cost(self.grid, run)
         run.add_up(self.grid.cost.tolist(), self.grid.available.tolist())
         self.incumbent.complete(fill=first_fit)
@@ -70,7 +73,38 @@ class Search:
     def _round_down(self) -> None:
         if self.run.uses("rounding"):
             with self.run.phase("rounding"):
-                self.root.round_down(self.root.master.primal())
+                self._rounded = self.root.whole_part(self.root.master.primal())
+                self.incumbent.complete(self._rounded)
+
+    def suits_local_search(self) -> bool:
+        """Before any LP: where rules leave first fit a hard rest, or fine sizes make pricing slow."""
+        grid = self.grid
+        hard = grid.least_bare or grid.limits_types or not Pricer(grid).takes_arcs
+        return bool(hard and self.run.lattice.whole and grid.demand.sum() > self.parameters.few_pieces)
+
+    def search_first(self) -> None:
+        effort, tuned = 1, self.parameters.local_search
+        for _ in range(tuned.tries):
+            if effort <= tuned.first_effort and not self._refit(self.incumbent.best, effort, bold=effort == 1):
+                effort *= 4
+
+    def search_locally(self, turn: Round | None = None) -> None:
+        """From the LP's whole part, and from the best plan."""
+        effort = turn.effort if turn else 1
+        if self._rounded:
+            self._refit(self._rounded, effort)
+        for _ in range(self.parameters.local_search.tries):
+            if not self._refit(self.incumbent.best, effort):
+                return
+
+    def _refit(self, start: list[PatternUse], effort: int, bold: bool = False) -> bool:
+        """A bold try aims halfway to the bound."""
+        run = self.run
+        if run.finished:
+            return False
+        budget = int(run.cutoff - 1 if not (bold and run.plan) else (run.cutoff - 1 + run.dual_bound) // 2)
+        found = refitted(self.grid, start, budget, effort, run.rng, run.clock, self.parameters.local_search)
+        return self.incumbent.offer(found)
 
     def is_plain(self) -> bool:
         return is_plain(self.grid) and self.run.dual_bound > 0
@@ -116,13 +150,16 @@ class Search:
 STEPS = (
     # The LP of the whole book gives the certificate, so it is passed over only where little of the book is left.
     Step("dominance", lambda s: s.fix_dominant(s.parameters.fixed_share), at="start", when=Search.is_plain),
+    Step("local search", Search.search_first, at="start", when=Search.suits_local_search),
     Step("root", Search.relax, at="start"),
     Step("rounding"),
     CERTIFICATE,
+    Step("local search", Search.search_locally, at="start", when=Search.suits_local_search),
     Step("diving", Search.dive, at="start"),
     Step("dominance", Search.fix_dominant, at="start", when=Search.is_plain),
     Step("branch-and-price", Search.branch, doubles=DOUBLINGS),
     Step("diving", Search.dive),
+    Step("local search", Search.search_locally, doubles=DOUBLINGS + 2, when=Search.suits_local_search),
     Step("tidying", Search.tidy, at="end"),
 )
 

@@ -91,10 +91,9 @@ class PatternMaster(Decomposition):
     def in_use(self, solution: Floats) -> list[tuple[Column, float]]:
         return [(column, value) for column, value in self.master.used(solution, IN_USE) if not column.artificial]
 
-    def round_down(self, solution: Floats) -> None:
-        """Offer the whole part of an LP solution, with the rest cut pattern by pattern."""
+    def whole_part(self, solution: Floats) -> list[PatternUse]:
         whole = ((column, math.floor(value + WHOLE)) for column, value in self.in_use(solution))
-        self.incumbent.complete(self.use(column.key, times) for column, times in whole if times)
+        return [self.use(column.key, times) for column, times in whole if times]
 
     def plan(self, chosen: Chosen) -> None:
         self.incumbent.complete(self.use(column.key, times) for column, times in chosen)
