@@ -13,6 +13,7 @@ from trimloss.basics.tolerances import REDUCED_COST
 from trimloss.decomposition import Enumeration, Request, Round, Step, run_rounds
 from trimloss.decomposition.problem import chosen_in
 from trimloss.decomposition.slitting.continuous import Continuous, relax, screen
+from trimloss.decomposition.slitting.enumeration import RunStages, suits_branch_and_cut
 from trimloss.decomposition.slitting.finishing import FINISHING
 from trimloss.decomposition.slitting.improvement import Improvement
 from trimloss.decomposition.slitting.incumbent import Charged
@@ -46,7 +47,11 @@ class Search(Improvement):
         return root
 
     @cached_property
-    def enumeration(self) -> Enumeration:
+    def enumeration(self) -> RunStages:
+        return RunStages(self.root)
+
+    @cached_property
+    def enumeration_by_solver(self) -> Enumeration:
         return Enumeration(self.root, self.run, self.root.state, self.parameters.enumeration)
 
     def is_large(self) -> bool:
@@ -93,9 +98,13 @@ class Search(Improvement):
         self.anneal([runs for runs in starts if runs], steps)
 
     def enumerate(self, turn: Round) -> bool:
-        if self.run.cutoff < self._enumerated_below and (turn.number or not self.is_large()):
-            self._enumerated_below = self.run.cutoff
-            self.enumeration.close_gap()
+        """The MIP solver takes what our own search cannot state, or has failed on."""
+        if turn.number or not self.is_large():
+            if own := suits_branch_and_cut(self.root) and self.run.cutoff < math.inf:
+                self.enumeration.close_gap()
+            if (not own or self.enumeration.has_failed) and self.run.cutoff < self._enumerated_below:
+                self._enumerated_below = self.run.cutoff
+                self.enumeration_by_solver.close_gap()
         return not turn.number or self.run.uses("diving") or self.run.uses("annealing")
 
     def anneal_parts(self, turn: Round) -> None:

@@ -267,22 +267,24 @@ class RunMaster(Decomposition):
         self.add(again)
         self._add_alone()
 
-    def within(self, duals: Floats, gap: float, most: int) -> list[Column] | None:
-        """Only maximal runs are listed."""
+    def listed(self, duals: Floats, gap: float, most: int) -> Ints | None:
+        """The maximal runs within a gap, as `search_runs` gives them but each with its length. None if too many."""
         if self.lengths is None:
             return None
-        found = np.empty((most + 1, 2 * self.grid.max_types + 2), np.int64)
+        found, filled = np.empty((most + 1, 2 * self.grid.max_types + 2), np.int64), 0
         shared = order_table(self.grid, self.demand), self._limits, *self._prices(duals)
-        listed: Runs = []
         for start in range(0, len(self.lengths), 16):
             batch = self.lengths[start : start + 16]
             least = batch.astype(float) + self.setup - gap
-            room = found[: most + 1 - len(listed)]
-            filled, _, bounds = search_runs(*shared, batch, least, 10 * FULL_NODES, True, room)
-            if (bounds > least).any() or filled == len(room) or self.run.clock.expired:
+            more, _, bounds = search_runs(*shared, batch, least, 10 * FULL_NODES, True, new := found[filled:])
+            new[:more, 0], filled = batch[new[:more, 0]], filled + more
+            if (bounds > least).any() or filled > most or self.run.clock.expired:
                 return None
-            listed += [(pattern, int(batch[place])) for place, pattern in settings_in(found[:filled])]
-        return [self.column(*each) for each in listed]
+        return found[:filled]
+
+    def within(self, duals: Floats, gap: float, most: int) -> list[Column] | None:
+        listed = self.listed(duals, gap, most)
+        return None if listed is None else [self.column(pattern, length) for length, pattern in settings_in(listed)]
 
     def duals_of_bound(self, duals: Floats) -> Floats:
         """Those of the best bound, scaled so that no column is worth more than it costs."""

@@ -58,7 +58,9 @@ class Parameters:
     diving: Diving = Diving(noise=0.2, share=0.03, iterations=4, columns_per_row=6)
     annealing: Annealing = Annealing()
     neighbourhoods: Neighbourhoods = Neighbourhoods()
-    #: A cut-off far beyond the optimum is slow to find it, so the stages grow slowly.
+    #: The most runs that a stage of the enumeration lists.
+    most_listed: Count = 200_000
+    #: The stages where a MIP solver takes them. A far cut-off is slow, so they grow slowly.
     enumeration: Enumerating = Enumerating(1000, 8000, growth=1.3, least_part=0.3, share=0.6, narrow=True)
     integer_master: IntegerMaster = IntegerMaster(nodes=300, share=0.1)
     #: The part of the root's time for heuristic pricing, which prices only the lengths that complete an order.
