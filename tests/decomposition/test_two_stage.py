@@ -13,6 +13,8 @@ from trimloss.clock import Clock
 from trimloss.decomposition.generation import column_generation
 from trimloss.decomposition.two_stage import enumeration
 from trimloss.decomposition.two_stage.mill_rolls import MillRolls
+from trimloss.decomposition.two_stage.parameters import DEFAULTS
+from trimloss.decomposition.two_stage.width_search import WidthSearch
 from trimloss.decomposition.two_stage.rcg import KernelPricing, ModelPricing
 from trimloss.decomposition.two_stage.restricted import Restricted
 from trimloss.heuristics.two_stage.mill_rolls import split
@@ -82,7 +84,7 @@ def enumerated_lp(instance):
 def test_nested_pricing_gives_the_fully_enumerated_lp(seed):
     instance = dataclasses.replace(tiny_two_stage(seed), surplus_is_waste=False)
     run = new_run(instance)
-    problem = MillRolls(Grid(instance), run)
+    problem = MillRolls(WidthSearch(Grid(instance), run, DEFAULTS))
     state = column_generation(problem.master, problem.price, run)
     assert run.in_user_units(state.bound) == pytest.approx(enumerated_lp(instance), abs=1e-4)
 

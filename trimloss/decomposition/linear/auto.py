@@ -17,7 +17,7 @@ from trimloss.decomposition.linear.master import PatternMaster
 from trimloss.decomposition.linear.parameters import DEFAULTS, Parameters
 from trimloss.decomposition.linear.shortage import explain, limit_cost
 from trimloss.decomposition.linear.tree import Tree
-from trimloss.heuristics.linear.exchange import refitted
+from trimloss.heuristics.linear.refitting import refitted
 from trimloss.heuristics.linear.sequential import first_fit
 from trimloss.heuristics.linear.tidying import Tidying
 from trimloss.kernels.linear.pricing import Pricer

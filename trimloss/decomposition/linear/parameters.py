@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from trimloss.heuristics.linear.exchange import Exchanging
+from trimloss.heuristics.linear.refitting import Refitting
 from trimloss.methods.options import Amount, Count, Positive, Share, Whole, tuning
 from trimloss.methods.tuning import Branching, Diving, Generation
 
@@ -37,7 +37,7 @@ class Parameters:
     #: The dives between the tree's rounds.
     diving: Diving = Diving(2, 60, noise=0.23, kept=2, share=0.1, spared=200, iterations=30, columns_per_row=6)
     tree: Branching = Branching(nodes=4)
-    local_search: Exchanging = Exchanging()
+    local_search: Refitting = Refitting()
     #: With no more pieces than these, dives are quicker than compiling the local search.
     few_pieces: Whole = 100
     #: Before any LP, dominant patterns are fixed only if they take this share of the bars.

@@ -1,16 +1,23 @@
 """Two-stage `auto`: branch-and-price on the numbers of mill rolls, and a search over intermediate widths for plans."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
+
+import networkx
+from networkx import connected_components
 
 import pyomo.environ as pyo
 
 from trimloss.decomposition import BranchAndPrice, Node, Round, Step, column_generation, run_rounds
+from trimloss.decomposition.parts import runs_for
 from trimloss.decomposition.two_stage import enumeration
 from trimloss.decomposition.two_stage.finishing import FINISHING
 from trimloss.decomposition.two_stage.mill_rolls import MillRolls
 from trimloss.decomposition.two_stage.parameters import DEFAULTS, Parameters
-from trimloss.decomposition.two_stage.width_search import draw, first_stage, improve
+from trimloss.decomposition.two_stage.width_search import WidthSearch, draw, first_stage
 from trimloss.decomposition.two_stage.widths import Mix
 from trimloss.heuristics.two_stage.mill_rolls import assemble, even_widths, first_choice
 from trimloss.heuristics.two_stage.second_stage import SecondStage
@@ -27,13 +34,14 @@ class Search:
 
     def __init__(self, instance: TwoStageInstance, run: Run, parameters: Parameters) -> None:
         self.grid, self.run, self.parameters, self.start = Grid(instance), run, parameters, run.plan
+        self.widths = WidthSearch(self.grid, run, parameters)
         self.greedy = first_choice(self.grid, run.clock.share(parameters.greedy_share))
         run.offer(self.grid.plan(assemble(self.grid, self.greedy)))
         run.prove_steps(0)
 
     @cached_property
     def problem(self) -> MillRolls:
-        return MillRolls(self.grid, self.run, self.parameters)
+        return MillRolls(self.widths)
 
     @cached_property
     def tree(self) -> BranchAndPrice:
@@ -53,7 +61,7 @@ class Search:
         grid, run, tuned = self.grid, self.run, self.parameters
         assert isinstance(self.start, TwoStagePlan)
         known = [pattern for _, pattern, _ in SecondStage(grid, self.start).slits]
-        improve(grid, run, tuned, first_stage(grid, self.start), run.dual_bound, tuned.widths.steps, known)
+        self.widths.improve(first_stage(grid, self.start), run.dual_bound, tuned.widths.steps, known)
 
     def guess(self) -> None:
         """Prove the bound that areas give, and try its numbers of mill rolls with equal widths."""
@@ -69,7 +77,7 @@ class Search:
             first = {Splitting(length, even_widths(grid)): n for length, n in whole_values(model.count).items()}
             if outcome.objective < run.cutoff and first not in tried:
                 tried.append(first)
-                improve(grid, run, tuned, first, outcome.objective, tuned.widths.steps, known)
+                self.widths.improve(first, outcome.objective, tuned.widths.steps, known)
 
     def branch_on_mill_rolls(self) -> None:
         self.tree.explore()
@@ -86,31 +94,59 @@ class Search:
 
     def search_widths(self, _: Round) -> None:
         run, leaves, tuned = self.run, self.leaves(), self.parameters
+        self.widths.credit = max(self.widths.credit, 0) + tuned.widths.round_credit
         mix = leaves[int(len(leaves) * run.rng.random() ** 3)][1]
-        improve(self.grid, run, tuned, draw(mix, run.rng), run.dual_bound, tuned.widths.late_steps)
+        self.widths.improve(draw(mix, run.rng), run.dual_bound, tuned.widths.late_steps)
 
 
-STEPS = (
+def _in_parts(instance: TwoStageInstance, run: Run, parameters: Parameters) -> list[Search]:
+    """Orders share a mill roll only if their lengths divide the same one. Each part starts from the run's plan."""
+    grid, lengths = Grid(instance), networkx.Graph()
+    lengths.add_edges_from((size, sizes[0]) for sizes in grid.pattern_lengths.values() for size in sizes)
+    groups = sorted(sorted(int(i) for size in sizes for i in grid.members[size]) for sizes in connected_components(lengths))
+    if len(groups) == 1 or len(groups) > parameters.most_parts:
+        return [Search(instance, run, parameters)]
+    instances = [replace(instance, orders=[instance.orders[index] for index in group]) for group in groups]
+    parts = runs_for(run, instances, lambda plans: TwoStagePlan(tuple(m for plan in plans for m in plan.mill_rolls)))
+    return [Search(each, part, parameters) for each, part in zip(instances, parts)]
+
+
+def _for_each(work: Callable[..., object], when: Callable[[Search], object] = lambda _: True) -> Any:
+    def step(searches: list[Search], *turn: Round) -> bool:
+        return any([work(each, *turn) is not False for each in searches if not each.run.finished and when(each)])
+
+    return step
+
+
+def _is_open(searches: list[Search]) -> bool:
+    return any(not each.run.finished and each.leaves() for each in searches)
+
+
+OPENING = (
     Step("exact model", Search.solve_if_small, at="start"),
     Step("width search", Search.improve_start, at="start", when=lambda search: search.start),
-    Step("first guesses", Search.guess, at="start"),
-    Step("branch-and-price", Search.branch_on_mill_rolls, at="start"),
-    Step("branch-and-price", Search.branch_on_widths, when=Search.leaves),
+)
+STEPS = (
+    Step("first guesses", _for_each(Search.guess), at="start"),
+    Step("branch-and-price", _for_each(Search.branch_on_mill_rolls), at="start"),
+    Step("branch-and-price", _for_each(Search.branch_on_widths, Search.leaves), when=_is_open),
     Step("enumeration"),
-    Step("width search", Search.search_widths, when=Search.leaves),
+    Step("width search", _for_each(Search.search_widths, Search.leaves), when=_is_open),
 )
 
 
 def auto(instance: TwoStageInstance, run: Run, *, parameters: Parameters = DEFAULTS) -> None:
     """Exact nested pricing, branching on the numbers of mill rolls, and a search over intermediate widths."""
     run.solver.require_duals()
-    run_rounds(run, STEPS, Search(instance, run, parameters))
+    run_rounds(run, OPENING, Search(instance, run, parameters))
+    if not run.finished:
+        run_rounds(run, STEPS, _in_parts(instance, run, parameters))
 
 
 def integer_master(instance: TwoStageInstance, run: Run) -> pyo.ConcreteModel:
-    problem = MillRolls(Grid(instance), run)
+    problem = MillRolls(WidthSearch(Grid(instance), run, DEFAULTS))
     column_generation(problem.master, problem.price, run)
     return problem.master.to_model()
 
 
-AUTO = FINISHING.after(auto, STEPS, integer_master)
+AUTO = FINISHING.after(auto, (*OPENING, *STEPS), integer_master)

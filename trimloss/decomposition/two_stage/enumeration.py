@@ -134,8 +134,8 @@ class _SecondStages(Stages):
     ) -> None:
         self.grid, self.first, self.value = grid, first, duals + grid.credit
         nested, rate = Nested(grid, self.value), {}
-        paid = float(duals @ grid.target + np.minimum(grid.area - duals, 0) @ (grid.target - grid.demand))
-        size_of_sums = bound = grid.constant + paid
+        size_of_sums = bound = grid.paid(duals)
+        paid = bound - grid.constant
         for (length, widths), times in first.items():
             for width in widths:
                 sizes = grid.pattern_lengths[length]

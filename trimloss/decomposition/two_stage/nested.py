@@ -1,5 +1,7 @@
 """Exact two-stage pricing: a knapsack for every intermediate width at once, inside one for the mill roll."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from trimloss.basics.arrays import Floats
@@ -9,15 +11,22 @@ from trimloss.problems.two_stage.grid import Grid
 
 
 class Nested:
-    """The best patterns and mill rolls when a piece of each order is worth `value`."""
+    """The best patterns and mill rolls when a piece of each order is worth `value`.
 
-    def __init__(self, grid: Grid, value: Floats) -> None:
-        self.grid = grid
+    `per_pattern` adds to the worth of each pattern, by its length. With it, a pattern may also be empty.
+    """
+
+    def __init__(self, grid: Grid, value: Floats, per_pattern: Mapping[int, float] | None = None) -> None:
+        self.grid, self._value = grid, value
         self._tables = {
             size: ExactFill(grid.width[members], value[members], grid.widest - grid.trim)
             for size, members in grid.members.items()
         }
         self._within = {size: table.within() for size, table in self._tables.items()}
+        for size, (best, totals) in self._within.items() if per_pattern else ():
+            best += (per_pattern or {})[size]
+            totals[best < 0] = 0
+            np.maximum(best, 0, out=best)
 
     def values(self, size: int) -> Floats:
         """The best value of a pattern of one length, for each width that its pieces may take."""
@@ -27,6 +36,15 @@ class Nested:
         """The best pattern of one length on an intermediate roll, and its value."""
         value, total = (part[width - self.grid.trim] for part in self._within[size])
         return float(value), pattern_of(self.grid.members[size][self._tables[size].items(int(total))].tolist())
+
+    def others(self, size: int, width: int, wanted: int) -> list[Pattern]:
+        """Good patterns for an intermediate roll, each built around another order. They give a master more choice."""
+        grid, (best, totals), members = self.grid, self._within[size], self.grid.members[size]
+        rest = width - grid.trim - grid.width[members]
+        worth = np.where(rest >= 0, self._value[members] + best[np.maximum(rest, 0)], -np.inf)
+        places = (place for place in np.argsort(-worth, kind="stable")[:wanted].tolist() if worth[place] > -np.inf)
+        held = ([place, *self._tables[size].items(int(totals[rest[place]]))] for place in places)
+        return list(dict.fromkeys(pattern_of(members[each].tolist()) for each in held))
 
     def mill_roll(
         self, length: int, room: int | None = None, bonus: Floats | None = None

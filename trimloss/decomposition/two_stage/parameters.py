@@ -18,12 +18,15 @@ class WidthSearch:
     steps_in_tree: Whole = 1
     #: How often a first stage that cannot meet the bound still gets the slower dive without surplus.
     careful_dives: Share = 0.3
-    #: Noise on the pieces' values when widths are varied, as a share of their area, where surplus is waste.
-    waste_noise: Amount = 0.3
-    #: The same otherwise, in steps of width over a mill roll, so that it never trades trim for variety.
-    noise: Amount = 0.2
-    #: Weights for the duals in those values, from steering by them to only breaking ties.
-    dual_weights: tuple[Amount, ...] = (1.0, 0.05, 0.001)
+    #: Its dives that may fail: at first, after each node of the tree, and in each round. An LP alone counts for less.
+    first_credit: Amount = 4
+    node_credit: Amount = 0.1
+    round_credit: Amount = 3
+    lp_credit: Amount = 0.15
+    #: Moves of the search for widths that the Benders cuts allow.
+    moves: Count = 1000
+    #: The costs that it aims at, as shares of the way from the bound to the best so far.
+    levels: tuple[Share, ...] = (0.0, 0.0, 0.5)
 
 
 @tuning
@@ -36,10 +39,20 @@ class Parameters:
     widths: WidthSearch = WidthSearch()
     #: Its iterations are those of the dive without surplus, whose LP can stall.
     diving: Diving = Diving(share=0.1, iterations=200, many_rows=100)
+    #: Columns that pricing adds beside the best, for each kind of roll.
+    columns: Whole = 12
+    #: For a plan of one mill roll, up to this many ways to split it are held against the Benders cuts one by one.
+    most_splittings: Whole = 300_000_000
+    #: Those that get an LP, for each node of the tree.
+    splittings_per_node: Count = 10
+    #: Down to this depth, the tree branches first on its numbers of intermediate rolls, patterns and pieces in all.
+    early_depth: Whole = 8
     #: Its nodes take about as long as the local search between two stretches of them.
     tree: Branching = Branching(nodes=12)
     #: Of the patterns within the gap, when the intermediate rolls are known.
     enumeration: Enumerating = Enumerating(most=5000, nodes=500, share=0.4)
+    #: Orders that can share no mill roll are searched apart, in up to this many parts.
+    most_parts: Count = 30
     #: The share of the time for the greedy first plan, which only matters on thousands of orders.
     greedy_share: Share = 0.5
     #: Up to this many patterns, the model over all of them is quick, and settles the tie-breaks too.

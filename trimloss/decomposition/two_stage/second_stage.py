@@ -1,5 +1,6 @@
 """With the first stage given: column generation and dives for the second."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -20,9 +21,8 @@ from trimloss.problems.two_stage.grid import Grid
 from trimloss.run import Run
 from trimloss.solvers import Column
 
-PATTERN_CHARGE = (
-    0.2  # what the careful dive charges for a pattern that serves the demand, so that it keeps room in hand
-)
+PATTERN_CHARGE = 0.2  # in the careful dive, on a pattern that serves the demand, so that it keeps room in hand
+BLOCK_TRIES, BLOCK_EXCHANGES = 4000, 16  # roundings of the blocks, and the most blocks by which one differs
 
 
 class SecondStageMaster:
@@ -88,8 +88,9 @@ class SecondStageMaster:
         for (length, width, size), row in self._places.items():
             value, pattern = nested.pattern(size, width)
             if size * width - value - duals[row] < -10 * REDUCED_COST:
-                columns.append(self._column(Slitting(length, width, pattern), pattern))
-        return Priced(columns)
+                patterns = dict.fromkeys([pattern, *nested.others(size, width, self.parameters.columns)])
+                columns += (self._column(Slitting(length, width, each), each) for each in patterns)
+        return Priced([column for column in columns if column.reduced_cost(duals) < -10 * REDUCED_COST])
 
     def price_carefully(self, duals: Floats) -> Priced:
         """Only the demand that is left earns its dual. Surplus pieces fill the rest of the width."""
@@ -120,6 +121,9 @@ class SecondStageMaster:
         lp = self.lp
         while self.relax(value).solved:
             blocks = lp.primal()[self._blocks]
+            if (lp.lower[self._blocks] < lp.upper[self._blocks]).all() and (roomy := self._roomy(blocks)) is not None:
+                lp.set_bounds(self._blocks, roomy, roomy)
+                continue
             free = lp.lower[self._blocks] < lp.upper[self._blocks]
             if not free.any():
                 return np.rint(blocks).astype(np.int64)
@@ -127,6 +131,35 @@ class SecondStageMaster:
             fixed = np.flatnonzero(distance < WHOLE) if distance[free].max() < WHOLE else np.array([distance.argmin()])
             lp.set_bounds(self._blocks[fixed], np.rint(blocks[fixed]), np.rint(blocks[fixed]))
         return None
+
+    def _roomy(self, blocks: Floats) -> Floats | None:
+        """Where room is so short that rounding may leave a pattern length too little: whole blocks that do not."""
+        grid, rng, places = self.grid, self.run.rng, np.array(list(self._places))
+        sizes, size_of = np.unique(places[:, 2], return_inverse=True)
+        roll_of = np.unique(places[:, :2], axis=0, return_inverse=True)[1].ravel()
+        room = np.zeros((len(places), len(sizes)))  # that a block gives
+        for place, (length, width, size) in enumerate(places.tolist()):
+            room[place, size_of[place]] = math.lcm(*self._sizes[length, width]) // size * (width - grid.trim)
+        needed = np.array([grid.width[grid.members[size]] @ grid.demand[grid.members[size]] for size in sizes.tolist()])
+        pairs = np.argwhere((roll_of[:, None] == roll_of) & (size_of[:, None] != size_of))
+        if not len(pairs) or (np.floor(blocks + WHOLE) @ room >= needed + grid.widest).all():
+            return None
+        # Rounding the running sums keeps each roll's blocks, since its places follow one another.
+        tries = np.tile(np.diff(np.floor(np.cumsum(blocks) + 0.5), prepend=0), (BLOCK_TRIES, 1))
+        every = np.arange(BLOCK_TRIES)
+        for exchange in range(1, BLOCK_EXCHANGES):
+            source, target = pairs[rng.integers(len(pairs), size=BLOCK_TRIES)].T
+            moved = (tries[every, source] > 0) & (every % BLOCK_EXCHANGES >= exchange)
+            tries[every, source] -= moved
+            tries[every, target] += moved
+        spare = np.rint(tries @ room - needed).astype(np.int64)
+        lost = np.where(spare < 0, np.inf, 0.0).sum(axis=1)
+        for size, own in zip(sizes.tolist(), spare.T) if grid.surplus_earns else ():
+            # Room that no surplus pieces add up to becomes trim.
+            filled = np.maximum(self._fullest.values(size), 0)
+            lost += (size * np.arange(len(filled)) - filled)[own.clip(0, len(filled) - 1)] * (own < len(filled))
+        best = np.lexsort((np.abs(tries - blocks).sum(axis=1) - spare.min(axis=1).clip(0, grid.widest), lost))[0]
+        return tries[best] if lost[best] < np.inf else None
 
     def cut(self, careful: bool) -> None:
         """Round the blocks and dive. If that falls short of the LP and `careful` is set, dive again without surplus."""
@@ -186,8 +219,5 @@ class SecondStageMaster:
                 for index, count in pattern:
                     made[index] += count * times
         if (made >= self.grid.demand).all():
-            self.run.offer(
-                self.grid.plan(
-                    share_widths(self.grid, assemble(self.grid, Counter(dict([*totals.items(), *self.first.items()]))))
-                )
-            )
+            mills = assemble(self.grid, Counter(dict([*totals.items(), *self.first.items()])))
+            self.run.offer(self.grid.plan(share_widths(self.grid, mills)))

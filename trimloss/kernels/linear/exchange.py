@@ -9,9 +9,9 @@ from trimloss.basics.arrays import Floats, Ints
 from trimloss.kernels.jit import helper, kernel, random_below
 
 SIZE, BARE, SURPLUS, MOST_SURPLUS, UNPLACED = range(5)  # the rows of `orders`
-CAPACITY, FILLED, FILLED_BARE, PIECES, TYPES = range(5)  # the columns of `bars`
+CAPACITY, LEAST_BARE, FILLED, FILLED_BARE, PIECES, TYPES = range(6)  # the columns of `bars`
 ORDER, COUNT = range(2)  # of each place in `held`, which lists each bar's orders
-LEAST_BARE, MAX_PIECES, MAX_TYPES, PER_BARE, PER_PIECE = range(5)  # the entries of `rules`
+MAX_PIECES, MAX_TYPES, PER_BARE, PER_PIECE = range(4)  # the entries of `rules`
 ORDINAL = 1 << 20
 
 
@@ -123,7 +123,7 @@ def _add(orders: Ints, bars: Ints, held: Ints, bar: int, order: int, count: int)
 @helper
 def _fault(orders: Ints, bars: Ints, held: Ints, rules: Floats, bar: int) -> float:
     fault = max(0, bars[bar, FILLED] - bars[bar, CAPACITY]) + 0.0
-    fault += max(0.0, rules[LEAST_BARE] - bars[bar, FILLED_BARE]) * rules[PER_BARE]
+    fault += max(0, bars[bar, LEAST_BARE] - bars[bar, FILLED_BARE]) * rules[PER_BARE]
     fault += max(0.0, bars[bar, PIECES] - rules[MAX_PIECES]) * rules[PER_PIECE]
     if bars[bar, TYPES] > rules[MAX_TYPES]:
         shortest = bars[bar, FILLED]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from trimloss.basics.arrays import ints
+from trimloss.basics.arrays import Floats, ints
 from trimloss.basics.exact import common_step, exact, plain
 from trimloss.problems.base import Lattice
 from trimloss.problems.patterns import Pattern
@@ -64,6 +64,10 @@ class Grid:
         self.credit = self.area * float(self.surplus_earns)
         aimed = sum(int(w) * int(n) * int(d) for w, n, d in zip(self.width, self.length, self.target))
         self.constant = 0 if self.surplus_earns else -aimed
+
+    def paid(self, duals: Floats) -> float:
+        """The part of a Lagrangian bound that does not depend on the rolls, at the orders' `duals`."""
+        return self.constant + float(duals @ self.target + np.minimum(self.area - duals, 0) @ (self.target - self.demand))
 
     def pattern_width(self, pattern: Pattern) -> int:
         return sum(int(self.width[index]) * count for index, count in pattern)
