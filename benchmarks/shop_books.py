@@ -17,14 +17,18 @@ BARS = [
 ]
 
 
-def _orders(rng: Rng, number: int, demands: tuple[int, int], parts: int = 1, **sides: tuple[float, float]) -> list[Book]:
+def _orders(
+    rng: Rng, number: int, demands: tuple[int, int], parts: int = 1, **sides: tuple[float, float]
+) -> list[Book]:
     """Sizes are uniform, in so many `parts` of a unit."""
 
     def size(low: float, high: float) -> float:
         return int(rng.integers(low * parts, high * parts + 1)) / parts
 
     rows = ({side: size(*span) for side, span in sides.items()} for _ in range(number))
-    return [{"id": f"o{i}", **row, "demand": int(rng.integers(demands[0], demands[1] + 1))} for i, row in enumerate(rows)]
+    return [
+        {"id": f"o{i}", **row, "demand": int(rng.integers(demands[0], demands[1] + 1))} for i, row in enumerate(rows)
+    ]
 
 
 def _offcuts(rng: Rng, number: int, **sides: tuple[int, int]) -> list[Book]:
@@ -72,7 +76,10 @@ def grained_panels(rng: Rng) -> Book:
 
 
 def sixty_fourths(rng: Rng) -> Book:
-    stock = [{"id": "4x8", "width": 48, "length": 96, "cost": 62}, {"id": "5x10", "width": 60, "length": 120, "cost": 99.5}]
+    stock = [
+        {"id": "4x8", "width": 48, "length": 96, "cost": 62},
+        {"id": "5x10", "width": 60, "length": 120, "cost": 99.5},
+    ]
     orders = _orders(rng, 60, (1, 8), 64, width=(3, 24), length=(10, 40))
     return {"orders": orders, "stock": stock, "kerf": 0.125, "edge_trim": 0.5, "rotation": True}
 

@@ -14,9 +14,9 @@ from trimloss.decomposition.generation import column_generation
 from trimloss.decomposition.two_stage import enumeration
 from trimloss.decomposition.two_stage.mill_rolls import MillRolls
 from trimloss.decomposition.two_stage.parameters import DEFAULTS
-from trimloss.decomposition.two_stage.width_search import WidthSearch
 from trimloss.decomposition.two_stage.rcg import KernelPricing, ModelPricing
 from trimloss.decomposition.two_stage.restricted import Restricted
+from trimloss.decomposition.two_stage.width_search import WidthSearch
 from trimloss.heuristics.two_stage.mill_rolls import split
 from trimloss.problems.two_stage.columns import Slitting, Splitting
 from trimloss.problems.two_stage.grid import Grid

@@ -1,6 +1,6 @@
 """Background tasks on further threads, which leave the result as it would be on one."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Generic, TypeVar
 
@@ -28,8 +28,13 @@ class Task(Generic[Returned]):
             self._future.set_result(self._work())
         return self._future
 
-    def result(self) -> Returned:
-        return self.take_over().result()
+    def result(self, meanwhile: Sequence["Task[Any]"] = ()) -> Returned:
+        """While another thread is at it, this one does tasks from the end of `meanwhile`."""
+        future = self.take_over()
+        for task in reversed(meanwhile):
+            if not future.done():
+                task.take_over()
+        return future.result()
 
 
 class Background:

@@ -10,8 +10,8 @@ import pyomo.core as pyo
 from trimloss.decomposition import BranchAndPrice, Diver, Relaxation, Round, Step, run_rounds, solve_root
 from trimloss.decomposition.certificates import CERTIFICATE, certify_prices
 from trimloss.decomposition.linear.bounds import certify_duals
-from trimloss.decomposition.linear.finishing import FINISHING
 from trimloss.decomposition.linear.dominance import Rest, dominant_patterns, is_plain
+from trimloss.decomposition.linear.finishing import FINISHING
 from trimloss.decomposition.linear.incumbent import LinearIncumbent
 from trimloss.decomposition.linear.master import PatternMaster
 from trimloss.decomposition.linear.parameters import DEFAULTS, Parameters

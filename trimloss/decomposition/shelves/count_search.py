@@ -22,8 +22,9 @@ MOST_CUTS = 3000  # the one unused for longest gives way
 PERIOD = 100  # the most nodes between cuts at fractional points
 VIOLATION = 1e-5  # in counts, from which a cut is added
 GROWTH = 2.7  # the nodes of a pass over those of the one before. More would overshoot the optimum by more.
-FEW_NODES = 1000  # a pass with fewer says nothing about that growth
-MOST_POSTPONED = 200  # undecided points in one pass
+NODES_PER_WORK = 45  # that take as long as a call of `separate`
+FEW_NODES = 5000  # a pass with fewer says nothing about that growth
+FEW_POSTPONED, MOST_POSTPONED = 6, 200  # undecided points in one pass
 FAILURES = 2  # tries to widen a conflict that may fail. They cost several times as much as those that succeed.
 REPEATS = 5  # of one whole point in a row, which only rounding errors can cause
 
@@ -49,11 +50,11 @@ class CountSearch(ABC):
     """Minimises `cost @ counts`, in steps of the run's lattice. More of any count must never make a plan impossible.
 
     `lower` and `upper` hold for every plan that beats the run's best, and that one must exist. `decide` has so
-    many `efforts`.
+    many `efforts`, and that of `proof` looks hardest for a conflict.
     """
 
-    def __init__(self, run: Run, cost: Floats, lower: Floats, upper: Floats, efforts: int) -> None:
-        self._efforts, self._separations = efforts, 0
+    def __init__(self, run: Run, cost: Floats, lower: Floats, upper: Floats, efforts: int, proof: int = 0) -> None:
+        self._efforts, self._proof, self._separations = efforts, proof, 0
         self.run, self.cost, self.lower, self.upper = run, cost, lower.copy(), upper.copy()
         self.stuck = len(cost) > MOST_COUNTS or run.cutoff > MOST_COST  # whether it cannot go on
         n = 0 if self.stuck else len(cost)
@@ -89,13 +90,18 @@ class CountSearch(ABC):
         """What has been done so far, in calls of `separate`. A subclass adds its own. Unlike time, it is repeatable."""
         return self._separations
 
+    @property
+    def _spent(self) -> int:
+        """In nodes. Where whole points are hard to decide, they take nearly all of it."""
+        return int(self._state[NODES] + NODES_PER_WORK * self.work)
+
     def explore(self, work: float) -> None:
         """Go on until so much more `work` has been done. The search can be resumed."""
         run, state, until = self.run, self._state, self.work + work
         while self.work < until and not (run.finished or self.stuck):
             if state[TOP] < 0:
                 self._begin_pass()
-            if state[NODES] - self._began > self._budget and self._step > 1:
+            if self._spent - self._began > self._budget and self._step > 1:
                 # The pass is much larger than foreseen. What it has done holds for a lower cut-off too.
                 self._step, self._budget = (self._step + 1) // 2, 2 * self._budget
                 self._cutoff = min(self._cutoff, run.dual_bound + self._step)
@@ -121,11 +127,11 @@ class CountSearch(ABC):
 
     def _begin_pass(self) -> None:
         """Raise the cut-off by as much as makes the earlier passes a small part of the work."""
-        run, n, nodes = self.run, len(self.cost), int(self._state[NODES]) - self._began
+        run, n, nodes = self.run, len(self.cost), self._spent - self._began
         growth = nodes / self._last_pass if self._last_pass >= FEW_NODES else nodes / FEW_NODES
         self._step = max(1, round(self._step * math.log(GROWTH) / math.log(max(growth, GROWTH**0.6))))
         self._budget = round(GROWTH**2) * max(nodes, FEW_NODES)
-        self._began, self._last_pass = int(self._state[NODES]), nodes
+        self._began, self._last_pass = self._spent, nodes
         self._cutoff = run.dual_bound + self._step
         if run.cutoff - self._cutoff <= self._step / 2:
             self._cutoff = run.cutoff
@@ -154,7 +160,9 @@ class CountSearch(ABC):
         if self._repeats > REPEATS:
             self.stuck = True
         elif not self._cut_off(point, lower) and not self.run.finished:
-            self.decide(counts := point.astype(np.int64), 0)
+            # Postponed points rule out little else. Where they pile up, a proof at once is quicker.
+            effort = self._proof if len(self._postponed) >= FEW_POSTPONED else 0
+            self.decide(counts := point.astype(np.int64), effort)
             self._postponed += [] if self.is_settled(counts) else [counts]
             self.stuck = len(self._postponed) > MOST_POSTPONED
             self._load_conflicts()

@@ -94,9 +94,12 @@ class Search:
         )
 
     def start_beam(self, turn: Round) -> bool:
-        if more := turn.number < len(self.parameters.rounds):
-            depth, carry, _ = self.parameters.rounds[turn.number]
-            self._beam = self.beams.start(partial(self._search_beam, int(self.run.cutoff), depth, carry))
+        """Deep beams seldom beat a plan so near its bound, and the search over counts soon finds any that does."""
+        run, tuned = self.run, self.parameters
+        near = self._counts and not self._counts.stuck and run.cutoff - run.dual_bound <= tuned.near * run.cutoff
+        if (more := turn.number < len(tuned.rounds)) and not (near and turn.number > tuned.count_search_round + 1):
+            depth, carry, _ = tuned.rounds[turn.number]
+            self._beam = self.beams.start(partial(self._search_beam, int(run.cutoff), depth, carry))
         return more
 
     def has_beam(self) -> bool:

@@ -23,7 +23,8 @@ PROOF_DEPTH = 12_000  # of a pass that is meant to lose no state
 BRIEF_EFFORT = 2e6  # comparisons in a proof that is not `thorough`
 PROOF_EFFORT = 2e9  # comparisons, after which branching on arcs is quicker
 JOIN_DEPTH, JOIN_EFFORT = 200, 2.5e6  # of a try to widen a conflict. One that takes more is not worth its proof.
-LAG = 2  # conflicts that may be widened while the search goes on
+WIDE_DEPTH = 300  # of a beam before that pass, which settles half of the counts in a fifth of its time
+LAG = 4  # conflicts that may be widened while the search goes on
 
 
 class Conflicts:
@@ -62,7 +63,7 @@ class Conflicts:
         of the levels that does not pack. That nearly always ends where an earlier conflict did.
         """
         while len(self._widening) >= LAG:
-            wider, work = self._widening.popleft().result()
+            wider, work = self._widening.popleft().result(meanwhile=self._widening)
             self.keep(wider)
             self.work += work
         if self.undecided > 2 + self.decided:  # many small pieces: the dynamic program is the wrong tool
@@ -83,6 +84,8 @@ class Conflicts:
                 self._found(np.maximum(counts[: last + 1], failed.unfilled))
                 return None
             fit = self._fit(counts, last, SCOUT_DEPTH, prune=True) if anew or not failed else failed
+            if self.thorough and not (fit.packs or fit.exact):
+                fit = self._fit(counts, last, WIDE_DEPTH, prune=True)
             if not (fit.packs or fit.exact):
                 fit = self._fit(counts, last, PROOF_DEPTH, PROOF_EFFORT if self.thorough else BRIEF_EFFORT, prune=True)
             if not fit.packs or last == bottom:
@@ -129,10 +132,12 @@ class Conflicts:
         counts = np.minimum(self.table[self._ends == last], self.most)[:, last::-1]
         return np.minimum.accumulate(counts, axis=1)[:, ::-1].astype(np.int64)
 
-    def _widen(self, counts: Ints, others: Ints, pruning: DualPruning, clock: Clock) -> tuple[Ints, int]:
+    def _widen(self, counts: Ints, others: Ints, packed: Ints, pruning: DualPruning, clock: Clock) -> tuple[Ints, int]:
         fits = []
 
         def refutes(join: Ints) -> bool:
+            if (packed <= join).all(axis=1).any():
+                return False
             fits.append(self._pieces.fit(join, JOIN_DEPTH, clock, JOIN_EFFORT, pruning.tightest(join)))
             return fits[-1].refuted
 
@@ -140,7 +145,9 @@ class Conflicts:
 
     def _found(self, counts: Ints) -> None:
         if self.background and len(others := self._ending_at(len(counts) - 1)):
-            self._widening.append(self.background.start(partial(self._widen, counts, others, self.pruning.copy())))
+            packed = self._packed[self._packed_ends >= len(counts) - 1, : len(counts)]
+            task = partial(self._widen, counts, others, packed, self.pruning.copy())
+            self._widening.append(self.background.start(task))
         self.keep(counts)
         self.decided += 1
 

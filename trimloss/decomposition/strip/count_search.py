@@ -20,7 +20,7 @@ class ShelfCounts(CountSearch):
     """Cuts come from the master's duals. Whole counts go to the dynamic program, repacking, then arc branching."""
 
     def __init__(self, shelves: StripMaster, root: Node) -> None:
-        super().__init__(shelves.run, shelves.rise, root.lower, root.upper, BRANCHING + 1)
+        super().__init__(shelves.run, shelves.rise, root.lower, root.upper, BRANCHING + 1, PROOF)
         self.shelves = shelves
         self._solution: list[tuple[Pattern, float]] = []  # of the last LP
 

@@ -56,6 +56,8 @@ class Parameters:
     nodes_between_dives: Count = 3000
     #: The round from which the search over counts stands in for the tree.
     count_search_round: Whole = 2
+    #: Within this gap, that search goes on without the later beams.
+    near: Share = 0.004
     #: Nodes of arc branching for counts that nothing else has decided. After that, the tree takes over again.
     subtree_nodes: Count = 2000
     #: With fewer, branching on arcs decides whole counts sooner than the dynamic program.

@@ -7,9 +7,8 @@ from functools import cached_property
 from typing import Any
 
 import networkx
-from networkx import connected_components
-
 import pyomo.environ as pyo
+from networkx import connected_components
 
 from trimloss.decomposition import BranchAndPrice, Node, Round, Step, column_generation, run_rounds
 from trimloss.decomposition.parts import runs_for
@@ -103,7 +102,9 @@ def _in_parts(instance: TwoStageInstance, run: Run, parameters: Parameters) -> l
     """Orders share a mill roll only if their lengths divide the same one. Each part starts from the run's plan."""
     grid, lengths = Grid(instance), networkx.Graph()
     lengths.add_edges_from((size, sizes[0]) for sizes in grid.pattern_lengths.values() for size in sizes)
-    groups = sorted(sorted(int(i) for size in sizes for i in grid.members[size]) for sizes in connected_components(lengths))
+    groups = sorted(
+        sorted(int(i) for size in sizes for i in grid.members[size]) for sizes in connected_components(lengths)
+    )
     if len(groups) == 1 or len(groups) > parameters.most_parts:
         return [Search(instance, run, parameters)]
     instances = [replace(instance, orders=[instance.orders[index] for index in group]) for group in groups]

@@ -49,7 +49,9 @@ class WidthCuts:
             best = np.max([length // size * nested.values(size) for size in sizes], axis=0)
             worth[grid.trim :, place] = weight * np.maximum(best, 0)
 
-    def suggest(self, first: Mapping[Splitting, int], target: float, moves: int, rng: np.random.Generator) -> Counter[Splitting]:
+    def suggest(
+        self, first: Mapping[Splitting, int], target: float, moves: int, rng: np.random.Generator
+    ) -> Counter[Splitting]:
         """Other widths for these mill rolls, at which the cuts allow a plan that costs the `target`. May be none."""
         grid, groups = self.grid, list[tuple[Splitting, int]]()
         for splitting, times in first.items():
@@ -61,7 +63,10 @@ class WidthCuts:
         widths = np.array([width for each, _ in groups for width in each.widths], np.int64)
         needed = self._needed(sum(each.length * times for each, times in groups), target)
         suggested: Counter[Splitting] = Counter()
-        if search_widths(self._worth, needed, mills, widths, self._limits, moves, rng.integers(1 << 62, size=1)) > ENOUGH:
+        if (
+            search_widths(self._worth, needed, mills, widths, self._limits, moves, rng.integers(1 << 62, size=1))
+            > ENOUGH
+        ):
             return suggested
         for (splitting, times), own in zip(groups, np.split(widths, ends[:-1])):
             suggested[Splitting(splitting.length, tuple(sorted(own.tolist())))] += times

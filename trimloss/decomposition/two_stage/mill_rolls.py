@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -78,7 +78,9 @@ class MillRolls(Decomposition):
         nested = Nested(grid, value_of, None if all(isinstance(count, Wider) for count in added) else per_pattern)
         columns, bound = [], self.master.dual_value(duals)
         for (length, row), most in zip(self._rows.items(), self.master.upper[self.counts]):
-            counted = [(row, each.width) for each, row in added.items() if isinstance(each, Wider) and each.length == length]
+            counted = [
+                (row, each.width) for each, row in added.items() if isinstance(each, Wider) and each.length == length
+            ]
             bonus = np.zeros(grid.widest + 1) if counted else None
             for place, width in counted:
                 bonus[width:] += duals[place]  # type: ignore[index]

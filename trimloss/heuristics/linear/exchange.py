@@ -63,7 +63,9 @@ def exchanged(
     rules = np.array([bars.max_pieces, bars.max_types, pieces.size[0] / pieces.bare[0], mean / 2], float)
     state, step = rng.integers(1 << 62, size=1), min(SLICE, -(-moves // COOLING_STEPS))
     for done in range(0, moves, step):
-        if exchange(orders, table, held, rules, step, mean * tuned.temperature * tuned.cooling ** (done / moves), state):
+        if exchange(
+            orders, table, held, rules, step, mean * tuned.temperature * tuned.cooling ** (done / moves), state
+        ):
             return [tuple(sorted(map(tuple, own[:n].tolist()))) for own, n in zip(held, table[:, TYPES].tolist())]
         if clock.expired or orders[UNPLACED].any():
             break

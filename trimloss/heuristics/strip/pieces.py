@@ -47,13 +47,12 @@ class Pieces:
         self.first = np.searchsorted(grid.level[self.order], np.arange(len(grid.level_length) + 1))
         self.above = np.append(0, np.cumsum(self.widths, dtype=np.int64))[self.first]
         self.marks = np.sort(self.widths)[(np.linspace(0.9, 0.1, 7) * len(self.widths)).astype(int)].astype(np.int64)
-        self._by_width = np.sort(grid.width[self.order] * len(self.order) + np.arange(len(self.order)))
         self._no_prices = np.zeros((len(grid.width), 0)), np.zeros((len(grid.level_length), 0)), np.zeros(0)
 
     def fit(self, counts: Ints, depth: int, clock: Clock, effort: float = np.inf, prices: Prices | None = None) -> Fit:
         """Whether the first levels' pieces pack within their `counts`. A finite `effort` asks only for a proof."""
         arrays = self.widths, self.first, self.above, self.marks, int(self.grid.capacity)
-        priced = self._by_width, self.order, *(prices or self._no_prices)
+        priced = self.order, *(prices or self._no_prices)
         long = min(effort, 300 * depth * len(self.widths)) > QUICK_WORK or self.first[len(counts)] > 10 * counts[-1]
         return Fit(*within(clock, fit_counts, arrays, counts, depth, float(effort), priced, long=long))
 

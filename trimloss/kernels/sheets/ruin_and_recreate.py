@@ -114,7 +114,9 @@ def ruin_and_recreate(
             change, piece = change + weight[piece], tree[piece, NEXT]
         for place in range(looked):
             change -= tuning[GATHERING] * _blocks(tree, boards, near[place], mean)
-        if not iteration or change <= -tuning[TEMPERATURE] * mean * np.log((1 + random_below(state, ORDINAL)) / ORDINAL):
+        if not iteration or change <= -tuning[TEMPERATURE] * mean * np.log(
+            (1 + random_below(state, ORDINAL)) / ORDINAL
+        ):
             copy_changes(tree, tree, kept)
         else:
             copy_changes(tree, kept, tree)
@@ -158,7 +160,10 @@ def _ruin(tree: Ints, sheets: Ints, opened: int, loose: Ints, out: int, near: In
         if shelf == NONE:
             continue
         sheet, length = tree[shelf, PARENT], length if number else tree[shelf, MAX]
-        looked, whole = _note(near, looked, sheet), random_below(state, 100) < min(WHOLE_SHEET, 100 * opened / len(loose))
+        looked, whole = (
+            _note(near, looked, sheet),
+            random_below(state, 100) < min(WHOLE_SHEET, 100 * opened / len(loose)),
+        )
         chance = 100 if whole or random_below(state, 2) else PART
         shelf = tree[sheet, FIRST] if whole else shelf
         while shelf != NONE:

@@ -212,7 +212,11 @@ def dual_simplex(book: Book, numbers: Floats, rows: Ints, work: Work, bound: flo
                 least, step, entering = (reduced[run] + PIVOT) / along[run], reduced[run] / along[run], run
         for line in range(lines):
             if -ray[line] > PIVOT and numbers[line, DUAL] + PIVOT < least * -ray[line] and rows[line, ORDER] != ONCE:
-                least, step, entering = (numbers[line, DUAL] + PIVOT) / -ray[line], numbers[line, DUAL] / -ray[line], ~line
+                least, step, entering = (
+                    (numbers[line, DUAL] + PIVOT) / -ray[line],
+                    numbers[line, DUAL] / -ray[line],
+                    ~line,
+                )
         step = min(max(step, 0.0), (limit + 1 - bound) / abs(violation))
         bound += step * abs(violation)
         for line in range(lines):

@@ -14,6 +14,7 @@ MOST_STATES = 30_000
 MOST_CELLS = 10_000_000  # of the candidates for one shelf
 STEPS = 30  # of pattern enumeration, per state that may be found
 MOST_WORK = 1_000_000_000  # of one selection
+CHUNK = 64  # states whose marks are compared at once
 GUARD = 0x0080808080808080  # the top bits of seven bytes, to compare them all in one subtraction
 
 
@@ -164,7 +165,9 @@ def undominated(
     scale = 1
     for width in states[order[-1]]:
         scale += int(width)
-    count, exact, work = 0, True, 0
+    count, exact, work, priced = 0, True, 0, False
+    for state in order:
+        priced |= costs[state] != costs[order[0]]
     for state in order:
         mark, total, place = 0, 0, 0
         for cut in patterns:
@@ -174,19 +177,28 @@ def undominated(
             mark = (mark << 8) | (127 * total // scale)
         mark |= GUARD
         cost, better, dominated = costs[state], 0, False
-        for other in range(count):
-            better += kept_costs[other] <= cost
+        if priced:
+            for other in range(count):
+                better += kept_costs[other] <= cost
+        else:
+            better = count
         work += count + 64
         if work > MOST_WORK or stopped(flag):
             return kept[:count], False, work
         if better >= depth and not exact:
             continue
-        for other in range(count):
-            if (mark - marks[other]) & GUARD == GUARD and kept_costs[other] <= cost:
-                work += 16
-                if _fits_inside(states, kept[other], state, room):
-                    dominated = True
-                    break
+        for start in range(0, count, CHUNK):
+            some, hits = marks[start : min(start + CHUNK, count)], 0
+            for other in range(len(some)):  # without a branch, so that it works on several at once
+                hits += int((mark - some[other]) & GUARD == GUARD)
+            for other in range(start, start + len(some) if hits else start):
+                if (mark - marks[other]) & GUARD == GUARD and kept_costs[other] <= cost:
+                    work += 16
+                    if _fits_inside(states, kept[other], state, room):
+                        dominated = True
+                        break
+            if dominated:
+                break
         if not dominated and better >= depth:
             exact = False
         elif not dominated:

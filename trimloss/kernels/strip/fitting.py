@@ -16,7 +16,7 @@ def fit_counts(
     counts: Ints,
     depth: int,
     effort: float,
-    prices: tuple[Ints, Ints, Floats, Floats, Floats],
+    prices: tuple[Ints, Floats, Floats, Floats],
     flag: Ints,
 ) -> tuple[bool, int, int, Indices]:
     """Whether no state was lost, the shelves that were not reached, the comparisons made, and a packing's steps.
@@ -25,14 +25,18 @@ def fit_counts(
     proof. `Pieces.fit` puts the arguments together.
     """
     widths, first, above, marks, capacity = pieces
-    by_width, order, order_prices, level_prices, given = prices
+    order, order_prices, level_prices, given = prices
     slack, spare, rows = given.copy(), np.empty(BLOCK), np.empty(len(widths), np.int64)
+    # Among the pieces reached so far: the longest of each width, and after each the next of that width
+    longest_of, alike = np.empty(capacity + 1, np.int64), np.empty(len(widths), np.int64)
     states, exact, work = np.zeros((1, 1), np.int32), True, 0
     log, origins = [states], [np.zeros(1, np.int64)]
     for level in range(len(counts) - 1, -1, -1):
         states = join(states, widths[first[level] : first[level + 1]])
         for piece in range(first[level], first[level + 1]):
             _add(slack, order_prices[order[piece]], 1.0)
+        for piece in range(first[level + 1] - 1, first[level] - 1, -1):
+            alike[piece], longest_of[widths[piece]] = longest_of[widths[piece]], piece
         for unfilled in range(counts[level] - 1, (counts[level - 1] if level else 0) - 1, -1):
             _add(slack, level_prices[level], -1.0)
             room = room_for(depth, len(states), states.shape[1])
@@ -42,7 +46,7 @@ def fit_counts(
             left, total, origin, complete = fill_shelf(states, allowed, capacity, room, flag)
             ranked, size = np.empty(len(left), np.int64), 0
             for state in range(len(left)):
-                held = _price_rows(left[state], first[level], by_width, order, rows) if len(slack) else 0
+                held = _price_rows(left[state], longest_of, alike, order, rows) if len(slack) else 0
                 if _is_affordable(rows, held, order_prices, slack, spare):
                     ranked[size] = total[state] * len(left) + state
                     size += 1
@@ -83,22 +87,16 @@ def _add(sums: Floats, terms: Floats, factor: float) -> None:
 
 
 @helper
-def _price_rows(state: Indices, reached: int, by_width: Ints, order: Ints, rows: Ints) -> int:
+def _price_rows(state: Indices, longest_of: Ints, alike: Ints, order: Ints, rows: Ints) -> int:
     """List the orders whose prices a state's widths have, and count them.
 
-    A left-over width may stand for any piece of that width from `reached` on, but for each only once. So its k-th copy
+    A left-over width may stand for any piece of that width that has been reached, but for each only once. So its k-th copy
     is priced as the k-th such piece, the longest first.
     """
-    size, at = 0, len(by_width)
+    size, piece = 0, 0
     while state[size]:
-        if size and state[size] == state[size - 1]:
-            at += 1
-        else:
-            low, key = -1, int(state[size]) * len(order) + reached
-            while at - low > 1:
-                middle = (low + at) // 2
-                low, at = (middle, at) if by_width[middle] < key else (low, middle)
-        rows[size] = order[by_width[at] % len(order)]
+        piece = alike[piece] if size and state[size] == state[size - 1] else longest_of[state[size]]
+        rows[size] = order[piece]
         size += 1
     return size
 

@@ -67,7 +67,9 @@ class Grid:
 
     def paid(self, duals: Floats) -> float:
         """The part of a Lagrangian bound that does not depend on the rolls, at the orders' `duals`."""
-        return self.constant + float(duals @ self.target + np.minimum(self.area - duals, 0) @ (self.target - self.demand))
+        return self.constant + float(
+            duals @ self.target + np.minimum(self.area - duals, 0) @ (self.target - self.demand)
+        )
 
     def pattern_width(self, pattern: Pattern) -> int:
         return sum(int(self.width[index]) * count for index, count in pattern)
