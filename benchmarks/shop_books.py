@@ -23,7 +23,7 @@ def _orders(
     """Sizes are uniform, in so many `parts` of a unit."""
 
     def size(low: float, high: float) -> float:
-        return int(rng.integers(low * parts, high * parts + 1)) / parts
+        return int(rng.integers(round(low * parts), round(high * parts) + 1)) / parts
 
     rows = ({side: size(*span) for side, span in sides.items()} for _ in range(number))
     return [

@@ -225,7 +225,7 @@ class Run:
             self._record(new_plan=False)
 
     def add_up(self, costs: Sequence[float], most: Sequence[int]) -> None:
-        """Say that a plan's steps are a sum of these `costs`, each up to `most` times. Bounds are rounded to such sums."""
+        """Say that a plan's steps are a sum of these `costs`, each up to `most` times. Bounds are rounded to one."""
         if self.lattice.whole and len({cost for cost in costs if cost}) > 1:
             self._terms = [round(cost) for cost in costs], [int(each) for each in most]
 

@@ -1,9 +1,10 @@
 """An instance that falls into independent parts. Searched together, their trees would multiply."""
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any
 
-from trimloss.basics.exact import exact
+from trimloss.basics.exact import exact, plain
 from trimloss.problems.base import Instance, Plan, Report
 from trimloss.run import Child, Run
 
@@ -37,4 +38,4 @@ class _Part(Child):
     def _record(self, new_plan: bool) -> None:
         bounds = [exact(bound) for part in self._parts if (bound := part.bound) is not None]
         if not new_plan and len(bounds) == len(self._parts):
-            self.parent.prove(sum(bounds))
+            self.parent.prove(plain(sum(bounds, Fraction())))

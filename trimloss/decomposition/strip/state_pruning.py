@@ -41,7 +41,9 @@ class DualPruning:
         weights[:orders] = -grid.demand * (grid.level < len(counts))
         weights[orders : orders + len(counts)] = np.diff(counts, prepend=0) * (1 + 1e-9)
         slack = known @ weights + 1e-9
-        chosen = np.argsort(slack / (known[:, orders + len(counts) - 1] + 1e-9), kind="stable")[:APPLIED]
+        shelves = slack / (known[:, orders + len(counts) - 1] + 1e-9)
+        chosen = np.flatnonzero(shelves <= np.partition(shelves, last := min(APPLIED, len(shelves)) - 1)[last])
+        chosen = chosen[np.argsort(shelves[chosen], kind="stable")[:APPLIED]]
         chosen = np.resize(chosen, -(-len(chosen) // BLOCK) * BLOCK)
         table = np.ascontiguousarray(known[chosen].T)
         return table[:orders], table[orders:], slack[chosen]

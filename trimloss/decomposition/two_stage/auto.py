@@ -6,9 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-import networkx
 import pyomo.environ as pyo
-from networkx import connected_components
 
 from trimloss.decomposition import BranchAndPrice, Node, Round, Step, column_generation, run_rounds
 from trimloss.decomposition.parts import runs_for
@@ -100,21 +98,23 @@ class Search:
 
 def _in_parts(instance: TwoStageInstance, run: Run, parameters: Parameters) -> list[Search]:
     """Orders share a mill roll only if their lengths divide the same one. Each part starts from the run's plan."""
-    grid, lengths = Grid(instance), networkx.Graph()
-    lengths.add_edges_from((size, sizes[0]) for sizes in grid.pattern_lengths.values() for size in sizes)
-    groups = sorted(
-        sorted(int(i) for size in sizes for i in grid.members[size]) for sizes in connected_components(lengths)
-    )
+    grid, linked = Grid(instance), list[set[int]]()
+    for sizes in map(set, grid.pattern_lengths.values()):
+        linked = [each for each in linked if not each & sizes] + [
+            sizes.union(*(each for each in linked if each & sizes))
+        ]
+    groups = sorted(sorted(int(i) for size in sizes for i in grid.members[size]) for sizes in linked)
     if len(groups) == 1 or len(groups) > parameters.most_parts:
         return [Search(instance, run, parameters)]
-    instances = [replace(instance, orders=[instance.orders[index] for index in group]) for group in groups]
+    instances = [replace(instance, orders=tuple(instance.orders[index] for index in group)) for group in groups]
     parts = runs_for(run, instances, lambda plans: TwoStagePlan(tuple(m for plan in plans for m in plan.mill_rolls)))
     return [Search(each, part, parameters) for each, part in zip(instances, parts)]
 
 
 def _for_each(work: Callable[..., object], when: Callable[[Search], object] = lambda _: True) -> Any:
     def step(searches: list[Search], *turn: Round) -> bool:
-        return any([work(each, *turn) is not False for each in searches if not each.run.finished and when(each)])
+        answers = [work(each, *turn) for each in searches if not each.run.finished and when(each)]
+        return any(answer is not False for answer in answers)
 
     return step
 

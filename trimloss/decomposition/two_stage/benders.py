@@ -38,7 +38,7 @@ class WidthCuts:
         self.add(np.zeros(len(grid.width)))
 
     def add(self, duals: Floats) -> None:
-        """Each cut is scaled by the mean worth of a piece, since a shortfall's duals are a thousand times the others."""
+        """A cut is scaled by a piece's mean worth, since a shortfall's duals are a thousand times the others."""
         grid, value = self.grid, duals + self.grid.credit
         place = self._added and 1 + (self._added - 1) % (len(self._paid) - 1)
         self._added += 1
@@ -53,7 +53,7 @@ class WidthCuts:
         self, first: Mapping[Splitting, int], target: float, moves: int, rng: np.random.Generator
     ) -> Counter[Splitting]:
         """Other widths for these mill rolls, at which the cuts allow a plan that costs the `target`. May be none."""
-        grid, groups = self.grid, list[tuple[Splitting, int]]()
+        groups: list[tuple[Splitting, int]] = []
         for splitting, times in first.items():
             parts = np.diff(np.sort([0, times, *rng.integers(times + 1, size=MOST_GROUPS - 1)])).tolist()
             groups += [(splitting, part) for part in ([1] * times if times <= MOST_GROUPS else parts) if part]

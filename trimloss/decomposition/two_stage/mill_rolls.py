@@ -76,7 +76,7 @@ class MillRolls(Decomposition):
             elif isinstance(count, Places):
                 per_pattern[count.size] += duals[row]
         nested = Nested(grid, value_of, None if all(isinstance(count, Wider) for count in added) else per_pattern)
-        columns, bound = [], self.master.dual_value(duals)
+        columns, bound = list[Column](), self.master.dual_value(duals)
         for (length, row), most in zip(self._rows.items(), self.master.upper[self.counts]):
             counted = [
                 (row, each.width) for each, row in added.items() if isinstance(each, Wider) and each.length == length

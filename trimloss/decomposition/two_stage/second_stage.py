@@ -84,7 +84,7 @@ class SecondStageMaster:
 
     def price(self, duals: Floats) -> Priced:
         nested = Nested(self.grid, duals[self._orders] + self.grid.credit)
-        columns = []
+        columns: list[Column] = []
         for (length, width, size), row in self._places.items():
             value, pattern = nested.pattern(size, width)
             if size * width - value - duals[row] < -10 * REDUCED_COST:

@@ -59,7 +59,7 @@ def branch_and_cut(
     `numbers` and `rows` are room for a stack of nodes. Plans cost whole steps, less under `MARGIN` of one. The best
     runs go to `chosen`.
     """
-    runs, cost, slots, sequence = book
+    runs, _, slots, _ = book
     work = np.zeros((2, len(runs))), np.zeros(slots[-1]), np.zeros((3, numbers.shape[1]))
     gains, origin = np.zeros((2 * len(runs), 2)), np.zeros((len(rows), 2))  # the parent's bound, and the distance
     candidates, orders, top = np.zeros((2 * numbers.shape[1], 3)), len(slots) - 1, 0

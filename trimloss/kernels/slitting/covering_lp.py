@@ -145,7 +145,7 @@ def append(runs: Ints, numbers: Floats, rows: Ints) -> None:
 
 @helper
 def drop_idle(numbers: Floats, rows: Ints, kept: int) -> None:
-    """Drop the cuts whose slacks are basic. The first rows are `kept`, and so are those of settings that must be cut."""
+    """Drop the cuts whose slacks are basic. The first rows are `kept`, as are those of settings that must be cut."""
     for line in range(rows[-1, LINES] - 1, -1, -1):
         row, last = ~rows[line, BASIC], rows[-1, LINES] - 1
         if row < kept or rows[row, ORDER] == ONCE:

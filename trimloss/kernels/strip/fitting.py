@@ -90,8 +90,8 @@ def _add(sums: Floats, terms: Floats, factor: float) -> None:
 def _price_rows(state: Indices, longest_of: Ints, alike: Ints, order: Ints, rows: Ints) -> int:
     """List the orders whose prices a state's widths have, and count them.
 
-    A left-over width may stand for any piece of that width that has been reached, but for each only once. So its k-th copy
-    is priced as the k-th such piece, the longest first.
+    A left-over width may stand for any piece of that width that has been reached, but for each only once. So its k-th
+    copy is priced as the k-th such piece, the longest first.
     """
     size, piece = 0, 0
     while state[size]:
