@@ -38,9 +38,9 @@ class DynamicProgram:
     most_bars: Whole = 30000
     #: Sets of rolls whose costs are tabled. Each of n lengths gets 1/n² of them, as they take n times the iterations.
     most_sets: Count = 1200000
-    #: For the wide beams, each length's tables may grow to so many entries over all levels.
-    most_cells: Count = 50_000_000
-    #: And to so many pairs of a set and a bar, which take a nanosecond or two each.
+    #: For the wide beams, the tables may grow to so many entries, over all lengths and levels.
+    most_cells: Count = 18_000_000
+    #: And each length's to so many pairs of a set and a bar, which take a nanosecond or two each.
     most_steps: Count = 4_000_000_000
     #: The most deficits, times the reels and bars to choose from, which pricing goes through too.
     most_deficits: Count = 5000000
@@ -48,8 +48,8 @@ class DynamicProgram:
     most_reels: Count = 1000
     #: The states that each beam search keeps before the annealing. They settle most small books.
     first_widths: tuple[Count, ...] = (1000, 15000)
-    #: The same after it. The last takes up to 2.5 GB.
-    widths: tuple[Count, ...] = (150000, 4000000)
+    #: The same after it. The last takes up to 600 MB.
+    widths: tuple[Count, ...] = (150000, 2_600_000)
     #: The share of the time for either set of beams, which leaves the annealing some if they give no proof.
     share: Share = 0.8
 

@@ -116,7 +116,10 @@ class WholeReels:
         if self.run.finished:
             return
         grid, (price, duals), coarse = self._program.grid, self._prices, self._program.lengths
-        lengths = [rolls.finer(grid, parameters.most_cells, parameters.most_steps) for rolls in coarse]
+        lengths, cells = list(coarse), parameters.most_cells
+        for done, g in enumerate(sorted(range(len(coarse)), key=lambda g: coarse[g].sets)):  # the largest takes the rest
+            lengths[g] = coarse[g].finer(grid, cells // min(2, len(coarse) - done), parameters.most_steps)
+            cells -= lengths[g].cells
         if any(new.priced != old.priced for new, old in zip(lengths, coarse)):
             duals = [own[new.priced.start - old.priced.start :] for own, new, old in zip(duals, lengths, coarse)]
             program = DynamicProgram(grid, lengths, price, duals, clock)

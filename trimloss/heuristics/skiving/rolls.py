@@ -79,6 +79,11 @@ class Rolls:
         bars = list(islice(_bars(grid.width[members].tolist(), demand, int(grid.capacity[0])), 1, most_bars + 2))
         return cls(grid, members, np.array(bars), most_sets) if len(bars) <= most_bars else None
 
+    @property
+    def cells(self) -> int:
+        """The entries of the tables that `bounds` makes."""
+        return len(self._words[0]) * len(np.unique(self.level))
+
     def finer(self, grid: Grid, most_cells: int, most_steps: int) -> "Rolls":
         """The same rolls with as many orders tabled as `bounds` can afford, and no fewer than now."""
         most = min(most_cells // len(np.unique(self.level)), most_steps // len(self.counts))
