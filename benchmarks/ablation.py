@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import shop_books
 from resuming import logged_rows
 
 import trimloss
@@ -67,6 +68,8 @@ SLACK = {"slack": 0.02}
 FAMILIES = {
     "linear, three sizes": drawn("linear", 3, "root, rounding, diving, branch-and-price", orders=60, stock_sizes=3),
     "linear, large": drawn("linear", 2, "root, rounding", orders=600, max_demand=1000, stock_sizes=3),
+    "linear, AI and ANI": Family("linear", "benchmarks/linear/a*i/[46]*_[012].txt", 10, "dominance"),
+    "linear, few types": Family("linear", partial(shop_books.draw, "few-types"), 5, "local search"),
     "linear, small": drawn("linear", 1, "certificate, tidying, knife order", orders=12),
     "linear, with slack": drawn("linear", 1, "fewer settings", SLACK, orders=20),
     "strip": drawn("strip", 4, "branch-and-price, repacking, beam search, count search, dynamic program", orders=35),

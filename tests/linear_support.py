@@ -3,6 +3,7 @@
 import functools
 import math
 import random
+from collections import Counter
 from fractions import Fraction
 
 import trimloss
@@ -92,3 +93,23 @@ def least_cost(instance):
 
     optimum = best(tuple(order.demand for order in instance.orders), tuple(stock.count for stock in instance.stock))
     return None if optimum == math.inf else optimum
+
+
+def one_stock(lengths, capacity):
+    orders = [{"id": f"o{i}", "length": length, "demand": n} for i, (length, n) in enumerate(Counter(lengths).items())]
+    return trimloss.LinearInstance(orders, [{"id": "bar", "length": capacity, "cost": 1}])
+
+
+def non_irup(seed, triplets=12):
+    """Five pieces that fill two bars in length and need three, hidden among full bars of three pieces each.
+
+    No earlier pieces fill the room beside such a bar's longest, as in the ANI class of Delorme, Iori & Martello 2016.
+    """
+    rng, capacity, lengths = random.Random(seed), 5000, [2000] * 5
+    while len(lengths) < 5 + 3 * triplets:
+        sums = {0}
+        for length in lengths:
+            sums |= {total + length for total in sums if total + length < capacity}
+        if (room := rng.randint(1200, 2400)) not in sums:
+            lengths += [capacity - room, shorter := rng.randint(500, room // 2), room - shorter]
+    return one_stock(lengths, capacity)

@@ -2,9 +2,10 @@
 
 import dataclasses
 import random
+from functools import partial
 
 import pytest
-from linear_support import tiny_linear
+from linear_support import non_irup, tiny_linear
 from support import SMALL, TINY, bundled, seeds
 from turning_support import tiny_sheets
 
@@ -18,6 +19,8 @@ LONG_RUNS, SIZES = {"orders": 14, "max_demand": 300}, {"orders": 14, "sizes": 3}
 # For each step: the instances to draw, and the steps that it needs. All others are left out.
 GAINING = {
     "linear": {
+        "dominance": (non_irup, "certificate", "branch-and-price"),
+        "local search": (LINEAR | {"max_order_types": 2},),
         "root": (LINEAR,),
         "rounding": (LINEAR, "root"),
         "certificate": (LINEAR,),
@@ -114,7 +117,8 @@ def test_every_step_has_a_case():
 @pytest.mark.parametrize(("problem", "step"), [(problem, step) for problem in GAINING for step in GAINING[problem]])
 def test_a_step_gains(problem, step, few_rounds):
     drawn, *needed = GAINING[problem][step]
-    options = {key: value for key, value in (drawn or {}).items() if key in ("slack", "rotation", "running")}
+    draw, drawn = (drawn, {}) if callable(drawn) else (partial(tiny, problem), drawn or {})
+    options = {key: value for key, value in drawn.items() if key in ("slack", "rotation", "running", "max_order_types")}
     without = set(trimloss.steps(problem)) - {step, *needed}
 
     def gains(seed):
@@ -128,8 +132,10 @@ def test_a_step_gains(problem, step, few_rounds):
             if step in runs[0].stats.get("phase_gains", ()):
                 raise KeyboardInterrupt
 
-        own, sizes = {"slack": options["slack"]} if "slack" in options else {}, (drawn or {}).items() - options.items()
-        instance = trimloss.generate(problem, seed, **dict(sizes)) if drawn else tiny(problem, seed)
+        own, sizes = {"slack": options["slack"]} if "slack" in options else {}, drawn.items() - options.items()
+        instance = trimloss.generate(problem, seed, **dict(sizes)) if drawn else draw(seed)
+        if "max_order_types" in options:
+            instance = dataclasses.replace(instance, max_order_types=options["max_order_types"])
         instance = dataclasses.replace(instance, rotation=True) if "rotation" in options else instance
         if "running" in options:
             running = [trimloss.RunningOrder(o.id, o.width, o.length * o.demand + 0.37) for o in instance.orders[1:]]
@@ -158,7 +164,7 @@ def test_without_on_the_command_line_and_in_a_batch(tmp_path, capfd):
     trimloss.write(bundled("linear"), tmp_path / "book.json")
     assert cli.run(["solve", str(tmp_path / "book.json"), "--json", "--option", "without=tidying, knife order"]) == 0
     assert "tidying" not in capfd.readouterr().out
-    with pytest.raises(trimloss.InputError, match=r"no step 'dive'; the steps are 'root'"):
+    with pytest.raises(trimloss.InputError, match=r"no step 'dive'; the steps are 'dominance'"):
         trimloss.compare([bundled("linear")], [trimloss.variant("auto", without=["dive"])])
     with pytest.raises(trimloss.InputError, match="no option 'without'"):
         trimloss.solve(bundled("linear"), "cg", without=["diving"])

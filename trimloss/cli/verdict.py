@@ -4,8 +4,8 @@ import contextlib
 import math
 from typing import Any
 
-from trimloss.api.checking import certified_bound, check, with_settings
-from trimloss.basics.exact import Number, exact, text
+from trimloss.api.checking import check, with_settings
+from trimloss.basics.exact import Number, exact, plain, text
 from trimloss.cli import say
 from trimloss.cli.screen import show_facts
 from trimloss.errors import InputError
@@ -13,6 +13,7 @@ from trimloss.files.json_files import require_format
 from trimloss.files.reading import read_job, read_results
 from trimloss.problems import problem_of
 from trimloss.problems.base import Instance
+from trimloss.problems.certificate import valued, whole_cost
 from trimloss.problems.display import printable
 from trimloss.problems.fields import finite
 
@@ -59,6 +60,12 @@ def _false_claims(instance: Instance, data: dict[str, Any], objective: float) ->
     return faults
 
 
+def _certified(instance: Instance, certificate: Any) -> Number:
+    """As `certified_bound`, for whole pieces of each stock."""
+    bound = whole_cost(*valued(instance, certificate))
+    return bound if isinstance(bound, float) else plain(bound)
+
+
 def _certificate(
     instance: Instance, data: dict[str, Any], objective: Number | None
 ) -> tuple[list[str], dict[str, Any]]:
@@ -67,7 +74,7 @@ def _certificate(
     if certificate is None:
         return [], {}
     try:
-        proven = certified_bound(instance, certificate)
+        proven = _certified(instance, certificate)
         claimed = finite(certificate.get("bound", 0))
     except InputError as error:
         return [f"certificate: {error}"], {}
@@ -117,7 +124,7 @@ def _as_result(data: dict[str, Any], path: str) -> dict[str, Any]:
 def _proven(instance: Instance, data: dict[str, Any]) -> Number:
     """The bound that a result's certificate proves on an instance. Without one, nothing is proven."""
     with contextlib.suppress(InputError, TypeError, KeyError):
-        return certified_bound(instance, data["stats"]["certificate"])
+        return _certified(instance, data["stats"]["certificate"])
     return -math.inf
 
 

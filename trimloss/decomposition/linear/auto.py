@@ -102,7 +102,7 @@ class Search:
         run = self.run
         if run.finished:
             return False
-        budget = int(run.cutoff - 1 if not (bold and run.plan) else (run.cutoff - 1 + run.dual_bound) // 2)
+        budget = int(run.cutoff - 1 + max(run.dual_bound, 0)) // 2 if bold and run.plan else int(run.cutoff - 1)
         found = refitted(self.grid, start, budget, effort, run.rng, run.clock, self.parameters.local_search)
         return self.incumbent.offer(found)
 

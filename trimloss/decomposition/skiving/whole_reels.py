@@ -117,7 +117,9 @@ class WholeReels:
             return
         grid, (price, duals), coarse = self._program.grid, self._prices, self._program.lengths
         lengths, cells = list(coarse), parameters.most_cells
-        for done, g in enumerate(sorted(range(len(coarse)), key=lambda g: coarse[g].sets)):  # the largest takes the rest
+        for done, g in enumerate(
+            sorted(range(len(coarse)), key=lambda g: coarse[g].sets)
+        ):  # the largest takes the rest
             lengths[g] = coarse[g].finer(grid, cells // min(2, len(coarse) - done), parameters.most_steps)
             cells -= lengths[g].cells
         if any(new.priced != old.priced for new, old in zip(lengths, coarse)):

@@ -20,7 +20,7 @@ from trimloss.heuristics.two_stage.mill_rolls import assemble, even_widths, firs
 from trimloss.heuristics.two_stage.second_stage import SecondStage
 from trimloss.models.support import whole_values
 from trimloss.models.two_stage import counts
-from trimloss.problems.two_stage import TwoStageInstance, TwoStagePlan
+from trimloss.problems.two_stage import MillRoll, TwoStageInstance, TwoStagePlan
 from trimloss.problems.two_stage.columns import Slitting, Splitting
 from trimloss.problems.two_stage.grid import Grid
 from trimloss.run import Run
@@ -96,19 +96,29 @@ class Search:
         self.widths.improve(draw(mix, run.rng), run.dual_bound, tuned.widths.late_steps)
 
 
-def _in_parts(instance: TwoStageInstance, run: Run, parameters: Parameters) -> list[Search]:
+def _in_parts(whole: Search) -> list[Search]:
     """Orders share a mill roll only if their lengths divide the same one. Each part starts from the run's plan."""
-    grid, linked = Grid(instance), list[set[int]]()
+    grid, run, parameters, instance = whole.grid, whole.run, whole.parameters, whole.grid.instance
+    linked: list[set[int]] = []
     for sizes in map(set, grid.pattern_lengths.values()):
         linked = [each for each in linked if not each & sizes] + [
             sizes.union(*(each for each in linked if each & sizes))
         ]
     groups = sorted(sorted(int(i) for size in sizes for i in grid.members[size]) for sizes in linked)
     if len(groups) == 1 or len(groups) > parameters.most_parts:
-        return [Search(instance, run, parameters)]
+        return [whole]
     instances = [replace(instance, orders=tuple(instance.orders[index] for index in group)) for group in groups]
     parts = runs_for(run, instances, lambda plans: TwoStagePlan(tuple(m for plan in plans for m in plan.mill_rolls)))
+    assert isinstance(run.plan, TwoStagePlan)
+    plan = run.plan
+    for each, part in zip(instances, parts):
+        part.offer(TwoStagePlan(tuple(mill for mill in plan.mill_rolls if _serves(mill, each))))
     return [Search(each, part, parameters) for each, part in zip(instances, parts)]
+
+
+def _serves(mill: MillRoll, instance: TwoStageInstance) -> bool:
+    held = {key for roll in mill.intermediates for pattern in roll.patterns for key in pattern.pieces}
+    return not held.isdisjoint(order.id for order in instance.orders)
 
 
 def _for_each(work: Callable[..., object], when: Callable[[Search], object] = lambda _: True) -> Any:
@@ -139,9 +149,9 @@ STEPS = (
 def auto(instance: TwoStageInstance, run: Run, *, parameters: Parameters = DEFAULTS) -> None:
     """Exact nested pricing, branching on the numbers of mill rolls, and a search over intermediate widths."""
     run.solver.require_duals()
-    run_rounds(run, OPENING, Search(instance, run, parameters))
+    run_rounds(run, OPENING, whole := Search(instance, run, parameters))
     if not run.finished:
-        run_rounds(run, STEPS, _in_parts(instance, run, parameters))
+        run_rounds(run, STEPS, _in_parts(whole))
 
 
 def integer_master(instance: TwoStageInstance, run: Run) -> pyo.ConcreteModel:

@@ -126,7 +126,9 @@ class DynamicProgram:
             if self._cut_short():
                 break
         states = vars(self).pop("_states")
-        best = self._plan(int(states.entry[states.cost.argmin()])) if len(states.cost) and not self._cut_short() else None
+        best = (
+            self._plan(int(states.entry[states.cost.argmin()])) if len(states.cost) and not self._cut_short() else None
+        )
         self._log.clear()
         return Outcome(best, min(cutoff, self._dropped - self._margin, *states.cost.tolist()))
 
@@ -178,7 +180,9 @@ class DynamicProgram:
         return kept[stays]
 
     def _logged(self, states: States, what: Rolls | int, moves: Ints) -> States:
-        self._log.append((what, states.entry.astype(np.int32), moves.astype(np.min_scalar_type(int(moves.max(initial=0))))))
+        self._log.append(
+            (what, states.entry.astype(np.int32), moves.astype(np.min_scalar_type(int(moves.max(initial=0)))))
+        )
         self._entries.append(self._entries[-1] + len(moves))
         return states._replace(entry=np.arange(*self._entries[-2:], dtype=np.int32))
 
@@ -218,7 +222,10 @@ class DynamicProgram:
         length, options = int(self.grid.reel_length[level]), _Options(self._thinned, 2 * PART)
         for_rolls = states.bound - self._supply.onward[level][-1][states.deficit]
         for count in range(int(most_reels(self.grid)[level]) + 1):
-            deficit, cost = np.maximum(states.deficit - min(count * length, 2**31 - 1), 0), count * length * self.grid.reel_cost[level]
+            deficit, cost = (
+                np.maximum(states.deficit - min(count * length, 2**31 - 1), 0),
+                count * length * self.grid.reel_cost[level],
+            )
             bound = for_rolls + cost + self._supply.wider[level][deficit]
             bound[states.deficit <= min((count - 1) * length, 2**31 - 1)] = np.inf  # one reel fewer would do
             taken = states._replace(deficit=deficit, bound=bound).only(self._best(bound, parts))
