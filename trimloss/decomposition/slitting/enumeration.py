@@ -20,6 +20,8 @@ from trimloss.solvers import Outcome, Request
 FIRST_PART, GROWTH = 1 / 6, 3.0  # the first stage's part of the gap, and each stage's nodes over the last one's
 LAST_STRIDES, NEAR_STRIDES = 1.5, 3  # a gap of so many stages is taken in one, and without waiting
 OWN_SHARE = 0.6  # of the time so far, which the stages may have had
+FIRST_LISTED, LISTING_GROWTH = 10_000, 8  # the most runs of the first stage, and of each over the last
+LEAST_PART = 0.1  # of the gap. With less within reach, the time is better spent on plans.
 TUNING = Enumerating(share=0.9, narrow=True)
 FEW_NODES = 30  # a stage's own cost, in nodes
 MOST_NUMBERS = 25_000_000  # on the stack of nodes
@@ -44,6 +46,7 @@ class RunStages(Stages):
         super().__init__(run, units.restated(problem.state.bound, run.lattice), TUNING, units)
         assert problem.state.duals is not None
         self.problem, self._duals = problem, problem.duals_of_bound(problem.state.duals)
+        self._most = min(FIRST_LISTED, self.parameters.most_listed)
         self.has_failed = False  # by rounding errors, or for want of room
         self._stride, self._widest = max(1.0, FIRST_PART * self.gap), math.inf
         self._nodes, self._seconds, self._spent = FEW_NODES, 0.0, 0.0  # of the last stage, and the seconds of all
@@ -58,10 +61,15 @@ class RunStages(Stages):
             possible = self.solved < reach <= self.too_hard and reach < self._widest
             if not (due and possible and self._seconds < clock.remaining):
                 return
+            if reach - self.bound < LEAST_PART * self.gap:
+                return
             if (listing := self.listed(reach - 1 - self.bound)) is None:
                 self._widest, self._stride = reach, max(1.0, (reach - done) / 2)
+                if reach - done == 1 and self._most < self.parameters.most_listed:
+                    self._widest, self._most = math.inf, min(LISTING_GROWTH * self._most, self.parameters.most_listed)
             else:
-                nodes = self._nodes
+                nodes, most = self._nodes, min(LISTING_GROWTH * len(listing), self.parameters.most_listed)
+                self._widest, self._most = (math.inf, most) if most > self._most else (self._widest, self._most)
                 yield reach - 0.5 - self.bound, listing
                 rate = math.log(max(self._nodes / nodes, GROWTH**0.5)) / (reach - done)
                 self._stride = max(1.0, min(math.log(GROWTH) / rate, 2 * self._stride))
@@ -69,7 +77,7 @@ class RunStages(Stages):
             self._spent += self._seconds
 
     def listed(self, slack: float) -> Ints | None:
-        return self.problem.listed(self._duals, slack * self.scale + REDUCED_COST, self.parameters.most_listed)
+        return self.problem.listed(self._duals, slack * self.scale + REDUCED_COST, self._most)
 
     def solve(self, listing: Ints, clock: Clock, request: Request) -> Outcome:
         assert request.cutoff is not None

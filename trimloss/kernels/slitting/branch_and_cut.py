@@ -60,7 +60,7 @@ def branch_and_cut(
     runs go to `chosen`.
     """
     runs, _, slots, _ = book
-    work = np.zeros((2, len(runs))), np.zeros(slots[-1]), np.zeros((3, numbers.shape[1]))
+    work = np.zeros((2, len(runs))), np.zeros(slots[-1]), np.zeros((3, numbers.shape[1])), flag
     gains, origin = np.zeros((2 * len(runs), 2)), np.zeros((len(rows), 2))  # the parent's bound, and the distance
     candidates, orders, top = np.zeros((2 * numbers.shape[1], 3)), len(slots) - 1, 0
     rows[0, -1, LINES], rows[0, -1, ALLOWED], rows[0, -1, RUN] = 0, len(runs), -1
@@ -164,7 +164,7 @@ def _relax(book: Book, numbers: Floats, rows: Ints, work: Work, limit: float, ro
     """Solve a node's LP with rounds of cuts, forbid runs by their reduced costs, and return a true bound."""
     sequence, restarts = book[3], 0
     bound = lagrangian(book, numbers, rows, work)
-    while bound <= limit and rounds > -SPARE_ROUNDS:
+    while bound <= limit and rounds > -SPARE_ROUNDS and not stopped(work[3]):
         value = dual_simplex(book, numbers, rows, work, bound, limit, MOST_PIVOTS)
         bound = lagrangian(book, numbers, rows, work)
         if bound <= limit and (value > limit or not abs(value - bound) < 1e-3) and restarts < 2:

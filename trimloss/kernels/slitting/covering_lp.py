@@ -16,6 +16,7 @@ import numpy as np
 
 from trimloss.basics.arrays import Floats, Ints
 from trimloss.kernels.jit import helper
+from trimloss.kernels.stopping import stopped
 
 FIRST, END, ORDER_AT, SLOT_AT = range(4)  # the columns of `runs`
 VALUE, DUAL = -2, -1
@@ -29,7 +30,7 @@ LINES, ALLOWED = range(2)  # in the head
 TINY, PIVOT, ZERO = 1e-6, 1e-7, 1e-11
 
 Book = tuple[Ints, Floats, Ints, Ints]  # the runs, their costs, each order's first slot and one more, and the sequence
-Work = tuple[Floats, Floats, Floats]  # two numbers for each run, one for each slot, and three for each line
+Work = tuple[Floats, Floats, Floats, Ints]  # two numbers by run, one by slot, three by line, and the clock's flag
 REDUCED, ALONG = range(2)  # of each run
 
 
@@ -102,7 +103,7 @@ def combine(book: Book, rows: Ints, weights: Floats, by_slot: Floats, sums: Floa
 @helper
 def lagrangian(book: Book, numbers: Floats, rows: Ints, work: Work) -> float:
     """The bound that the duals give, with the reduced costs. It is true whatever errors the pivots have made."""
-    by_run, by_slot, by_line = work
+    by_run, by_slot, by_line, _ = work
     bound, cost, sequence = 0.0, book[1], book[3]
     for line in range(rows[-1, LINES]):
         by_line[0, line] = numbers[line, DUAL] if rows[line, ORDER] == ONCE else max(numbers[line, DUAL], 0.0)
@@ -194,11 +195,11 @@ def dual_simplex(book: Book, numbers: Floats, rows: Ints, work: Work, bound: flo
     Returns the value reached, which proves nothing.
     """
     runs, _, _, sequence = book
-    by_run, by_slot, by_line = work
+    by_run, by_slot, by_line, flag = work
     reduced, along, ray, column, lines = by_run[REDUCED], by_run[ALONG], by_line[0], by_line[1], rows[-1, LINES]
     for _ in range(pivots):
         leaving = _leaving(numbers, rows, sequence)
-        if leaving < 0:
+        if leaving < 0 or stopped(flag):
             break
         violation = numbers[leaving, VALUE]
         for line in range(lines):
