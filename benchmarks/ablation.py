@@ -83,7 +83,9 @@ FAMILIES = {
     "sheets, three sizes": drawn(
         "sheets", 4, "root, rounding, diving, branch-and-price, arc flow", orders=10, sizes=3, max_demand=100
     ),
-    "sheets, gcut-d": Family("sheets", "benchmarks/sheets/three-sizes/*_items.csv", 10, "arc flow, repacking"),
+    "sheets, gcut-d": Family(
+        "sheets", "benchmarks/sheets/three-sizes/*_items.csv", 10, "integer master, arc flow, repacking"
+    ),
     "sheets, large": drawn("sheets", 3, "ruin and recreate, repacking", orders=200, max_demand=2, rotation=True),
     "sheets, small": drawn("sheets", 1, "offcut, certificate", orders=12),
     "sheets, with slack": drawn("sheets", 1, "fewer settings", SLACK, orders=10, max_demand=100),

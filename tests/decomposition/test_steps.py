@@ -47,6 +47,7 @@ GAINING = {
         "branch-and-price": (SIZES,),
         "repacking": ({"orders": 20}, "branch-and-price"),
         "beam search": ({"orders": 40},),
+        "integer master": (SIZES | {"max_demand": 90},),
         "arc flow": ({"orders": 6, "sizes": 3},),
         "certificate": ({"orders": 8},),
         "offcut": (SIZES,),

@@ -13,6 +13,7 @@ from trimloss.decomposition.sheets.incumbent import SheetsIncumbent
 from trimloss.decomposition.sheets.layouts import WholeSheets
 from trimloss.decomposition.sheets.master import ShelvesAndSheets
 from trimloss.decomposition.sheets.parameters import DEFAULTS, Parameters
+from trimloss.decomposition.sheets.pool import SheetPool
 from trimloss.decomposition.sheets.tree import Tree
 from trimloss.heuristics.sheets.ruin_and_recreate import MOST_PIECES
 from trimloss.problems.sheets import SheetsInstance
@@ -21,7 +22,16 @@ from trimloss.run import Run
 
 DOUBLINGS = 7
 ARC_FLOW_ROUND = 2  # with one stock. The tree settles most small books before.
-HEURISTICS = {"ruin and recreate", "rounding", "diving", "repacking", "beam search", "arc flow", "offcut"}
+HEURISTICS = {
+    "ruin and recreate",
+    "rounding",
+    "diving",
+    "repacking",
+    "beam search",
+    "integer master",
+    "arc flow",
+    "offcut",
+}
 
 
 class Search:
@@ -104,6 +114,18 @@ class Search:
             self.incumbent.lay_end_to_end(beam, self.run.clock.share(tuned.beam_share))
         return turn.number + 1 < len(tuned.beams)
 
+    @cached_property
+    def pool(self) -> SheetPool:
+        return SheetPool(self.incumbent)
+
+    def solve_integer_master(self, turn: Round) -> None:
+        tuned = self.parameters
+        self.pool.search(tuned.pooled_sheets, self.run.clock.within(tuned.pool_seconds * turn.effort))
+
+    def suits_pool(self) -> bool:
+        """With one stock, rounding seldom costs a whole sheet. With slow LPs, dives are too few to fill a pool."""
+        return self.several and self.levels <= self.parameters.slow_levels
+
     def solve_arc_flow(self, turn: Round) -> bool:
         """With one stock it asks whether a sheet less is enough. With several, it looks at all numbers at once."""
         run, problem, tuned, affordable = self.run, self.problem, self.parameters.arc_flow, self.incumbent.affordable
@@ -139,6 +161,7 @@ STEPS = (
     Step("branch-and-price", Search.branch, doubles=DOUBLINGS, when=Search.has_tree),
     Step("repacking"),
     Step("beam search", Search.search_beam, when=Search.suits_beams),
+    Step("integer master", Search.solve_integer_master, doubles=2, when=Search.suits_pool),
     Step("arc flow", Search.solve_arc_flow, when=Search.has_tree),
     Step("diving", Search.dive, doubles=DOUBLINGS),
     Step("ruin and recreate", Search.improve, doubles=DOUBLINGS),

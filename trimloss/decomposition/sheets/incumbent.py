@@ -35,6 +35,7 @@ class SheetsIncumbent(Incumbent[Layouts]):
         self.grid, self.parameters = grid, parameters
         self.supply = Supply(grid.orientations, grid.spans, grid.boards, grid.cost, grid.count)
         self.random_state = run.rng.integers(1 << 62, size=1)
+        self.met: dict[Layout, None] = {}  # in dives, since the pool has last taken them
         self.paced = False  # whether `keep_pace` does anything
         self._effort, self._failures, self._due = 2, 0, 0.0
         self.offer(hybrid_first_fit(grid, grid.demand, grid.count, run.clock))

@@ -16,7 +16,7 @@ from trimloss.heuristics.sheets.sheet_patterns import sheet_fillings
 from trimloss.kernels.fillings import NO_ARCS
 from trimloss.models.sheets.master_rows import layout_master
 from trimloss.problems.shelves import Layout, Layouts, pieces_in
-from trimloss.solvers import Column
+from trimloss.solvers import Column, Master
 
 
 class WholeSheets(Decomposition):
@@ -65,9 +65,9 @@ class WholeSheets(Decomposition):
                 columns.append(self.column(Layout(place, tuple(sorted(held)))))
         return Priced(columns, self.scaling.bound(duals, best)[0])
 
-    def rounded(self, solution: Floats | None = None) -> Layouts:
+    def rounded(self, solution: Floats | None = None, master: Master | None = None) -> Layouts:
         """A solution rounded down, by default the last LP's."""
-        used = self.master.used(self.master.primal() if solution is None else solution, 1 - WHOLE)
+        used = (master or self.master).used(self.master.primal() if solution is None else solution, 1 - WHOLE)
         return [(column.key, math.floor(value + WHOLE)) for column, value in used if not column.artificial]
 
     def plan(self, chosen: Chosen) -> None:

@@ -20,6 +20,8 @@ from trimloss.problems.patterns import Pattern, pattern_of
 from trimloss.problems.shelves import Layouts
 from trimloss.solvers import Column
 
+MOST_MET = 20_000  # sheets that wait for the pool
+
 
 def _least_shift(value: Floats, shelves: Floats, places: Floats) -> Floats:
     """By rising length: what to add to the duals of both rows, so that no shelf gains and both still rise from zero.
@@ -112,4 +114,7 @@ class ShelvesAndSheets(ShelfMaster):
         shelves_first = len(self.orders) <= tuning.many_rows and (not vary or run.rng.random() < 0.5)
         first = (lambda column: column.key[0] < len(self.spans)) if shelves_first else None
         chosen, _ = Diver(self, run, tuning if vary else replace(tuning, noise=0), first=first).dive()
-        return self.layouts(self.grouped(chosen))
+        layouts = self.layouts(self.grouped(chosen))
+        if len(self.incumbent.met) < MOST_MET:
+            self.incumbent.met |= dict.fromkeys(layout for layout, _ in layouts)
+        return layouts

@@ -41,6 +41,9 @@ class Parameters:
     tree: Branching = Branching(nodes=8)
     ruin_and_recreate: RuinAndRecreate = RuinAndRecreate()
     arc_flow: ArcFlow = ArcFlow()
+    #: With several stocks: the sheets from dives that the integer master gets, and its time in the first round.
+    pooled_sheets: Count = 400
+    pool_seconds: Positive = 3
     #: Numbers of sheets that all get a dive in the tree. With a small arc-flow model, only one in this many does later.
     sure_dives: Count = 6
     #: The share of the time left for the certificate, which only matters on thousands of orders or many stocks.
