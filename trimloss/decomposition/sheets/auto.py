@@ -40,7 +40,8 @@ class Search:
         self.incumbent, self.exhausted = SheetsIncumbent(self.grid, run, parameters), False
         self.several = len(self.grid.count) > 1
         self.levels = sum(len(span.level_length) for span in self.grid.spans)
-        self.incumbent.paced = self.levels > parameters.slow_levels and self.grid.demand.sum() <= MOST_PIECES
+        slow = self.levels > parameters.slow_levels and self.grid.demand.sum() <= MOST_PIECES
+        self.incumbent.paced = slow and run.uses("ruin and recreate")
         run.add_up(self.grid.cost.tolist(), self.grid.count.tolist())
         prove_by_area(self.grid, run)
 

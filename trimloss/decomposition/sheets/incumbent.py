@@ -101,16 +101,18 @@ class SheetsIncumbent(Incumbent[Layouts]):
         return ints(roomiest(costs, grid.stock_room, grid.count.tolist(), max(0, int(self.budget))))
 
     def keep_pace(self) -> None:
-        """Beside slow LPs, give ruin and recreate its share of the time. A failure doubles its effort and cuts that."""
-        clock, tuned = self.run.clock, self.parameters
-        wanted = self.paced and self.run.uses("ruin and recreate")
-        while wanted and not self.run.finished and (began := clock.elapsed - clock.compiling) >= self._due:
+        """Beside slow LPs, give ruin and recreate its share of the time. A failure doubles its effort."""
+        run, tuned = self.run, self.parameters
+        while self.paced and not run.finished and (began := run.clock.elapsed - run.clock.compiling) >= self._due:
             failed = not self.improve(self._effort)
-            spent = clock.elapsed - clock.compiling - began
-            if failed:
-                self._effort, self._failures = 2 * self._effort, self._failures + (spent > tuned.pace_seconds)
-            self._due += spent * (1 + self._failures) if self.run.plan else spent
-            self._due += spent * failed / 2 + NEAR
+            spent = run.clock.elapsed - run.clock.compiling - began
+            self._effort, self._failures = (
+                self._effort << failed,
+                self._failures + failed * (spent > tuned.pace_seconds),
+            )
+            crowded = self.grid.demand.sum() >= tuned.crowded * sum(times for _, times in self.best)
+            # With many pieces to a sheet, the LP is little above the area, and its dives lose more than they gain.
+            self._due += NEAR + spent * (1 + (tuned.crowded_share if crowded else failed / 2 + self._failures))
 
     def lay_end_to_end(self, beam: tuple[int, int], clock: Clock) -> None:
         """With one stock: look for a plan on a sheet less by way of a strip, with each first cut."""

@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from trimloss.heuristics.sheets.ruin_and_recreate import RuinAndRecreate
-from trimloss.methods.options import Count, Positive, Share, Whole, tuning
+from trimloss.methods.options import Amount, Count, Positive, Share, Whole, tuning
 from trimloss.methods.tuning import Branching, Diving, Generation, Shelves
 
 
@@ -56,6 +56,9 @@ class Parameters:
     slow_levels: Whole = 300
     #: There, each try that fails after more than these seconds lowers its share of the time.
     pace_seconds: Positive = 0.5
+    #: From this many pieces to a sheet, its share stays, and the LPs get only this much beside it.
+    crowded: Amount = 30
+    crowded_share: Amount = 0.15
     #: With one stock, each round's beam search for a strip: its depth, and the widths that it may carry along.
     beams: tuple[tuple[Count, Count], ...] = ((4, 3), (12, 5), (32, 8), (96, 6))
     #: With fewer pieces than these, ruin and recreate does as well, and the beam search need not be compiled.

@@ -40,10 +40,10 @@ class RuinAndRecreate:
     growth: Amount = 0.001
     #: With more loose pieces than these, weights do not grow: gathering the free space does better there.
     weighted_pieces: Whole = 150
-    #: What free space in large blocks counts for, beside the weight of the pieces left over.
-    gathering: Amount = 0.7
-    #: The mean loss that the first iteration may bring, as a share of a mean piece's area.
-    temperature: Amount = 0.08
+    #: What free space in large blocks counts for, beside the pieces left over: with that growth, and without.
+    gathering: tuple[Amount, Amount] = (0.7, 0.9)
+    #: Likewise, the mean loss that the first iteration may bring, as a share of a mean piece's area.
+    temperature: tuple[Amount, Amount] = (0.08, 0.035)
     #: The share of that which is left at the last.
     cooling: Share = 0.06
 
@@ -94,11 +94,12 @@ def complete(
     boards = np.array([(supply.spans[b.span].capacity, b.length, b.along, b.stock) for b in supply.boards], np.int64)
     weight, state = orientations[:, 0].prod(axis=1).astype(float), rng.integers(1 << 62, size=1)
     given = orientations, boards, supply.cost, count, float(budget), tree, weight
-    growth, done = parameters.growth * (len(orders) <= parameters.weighted_pieces), 0
+    many, done = len(orders) > parameters.weighted_pieces, 0
     while done < iterations and not clock.expired:
         now = min(SLICE, max(iterations // COOLING_STEPS, FIRST_SLICE)) if done else FIRST_SLICE
-        temperature = parameters.temperature * parameters.cooling ** (done / iterations)
-        if ruin_and_recreate(*given, now, np.array([growth, parameters.gathering, temperature], float), state) >= 0:
+        temperature = parameters.temperature[many] * parameters.cooling ** (done / iterations)
+        tuned = np.array([0 if many else parameters.growth, parameters.gathering[many], temperature], float)
+        if ruin_and_recreate(*given, now, tuned, state) >= 0:
             return settled + _layouts(orders, tree)
         if (tree[: len(orders), PARENT] >= ROOT * len(orders)).sum() > scale * parameters.hopeless_pieces:
             break
