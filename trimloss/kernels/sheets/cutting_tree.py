@@ -94,14 +94,26 @@ def move(tree: Ints, node: int, parent: int) -> None:
         touch(tree, changed)
     tree[before, column] = tree[node, NEXT]
     tree[node, PARENT], tree[node, NEXT], tree[parent, FIRST] = parent, tree[parent, FIRST], node
-    for above in (old, parent):
-        while above < len(tree) - 1 - ROOT:
-            total, greatest, child = 0, 0, tree[above, FIRST]
+    _resize(tree, old, tree[node, SUM], tree[node, MAX], 0, 0)
+    _resize(tree, parent, 0, 0, tree[node, SUM], tree[node, MAX])
+
+
+@helper
+def _resize(tree: Ints, node: int, old_sum: int, old_max: int, new_sum: int, new_max: int) -> None:
+    """One of a node's children has changed its sizes. A sheet's MAX is of no use, and is not kept."""
+    while node < len(tree) - 1 - ROOT:
+        touch(tree, node)
+        total, greatest = tree[node, SUM], tree[node, MAX]
+        tree[node, SUM] = total + new_max - old_max
+        if tree[node, PARENT] == len(tree) - 1:
+            return
+        tree[node, MAX] = max(greatest, new_sum)
+        if new_sum < old_sum == greatest:
+            child, tree[node, MAX] = tree[node, FIRST], 0
             while child != NONE:
-                total, greatest = total + tree[child, MAX], max(greatest, tree[child, SUM])
-                child = tree[child, NEXT]
-            touch(tree, above)
-            tree[above, SUM], tree[above, MAX], above = total, greatest, tree[above, PARENT]
+                child, tree[node, MAX] = tree[child, NEXT], max(tree[node, MAX], tree[child, SUM])
+        old_sum, old_max, new_sum, new_max = total, greatest, tree[node, SUM], tree[node, MAX]
+        node = tree[node, PARENT]
 
 
 @helper

@@ -28,11 +28,14 @@ from trimloss.kernels.sheets.cutting_tree import (
 
 CAPACITY, ROOM, SWAPPED, STOCK = range(4)  # the columns of a table of boards
 GROWTH, GATHERING, TEMPERATURE = range(3)  # the entries of `tuning`
+# The entries of `weights`, which vary with each iteration: how far the room counts as waste beside a piece that
+# lengthens its shelf, and at the end of a shelf where not even the narrowest loose piece would fit
+OPENING, SLIVER, NARROWEST = range(3)
 BLINK = 50  # one place in this many is overlooked, so that ties and near ties fall differently
 ORDINAL = 1 << 20
-MOST_RUINED, OTHER_SHEETS = 5, 2  # the shelves that an iteration ruins, and the further sheets that it looks at
+MOST_RUINED, OTHER_SHEETS = 4, 2  # the shelves that an iteration ruins, and the further sheets that it looks at
 MOST_RETRIED = 8  # of the pieces left over, in one iteration
-MOST_DRAWS = 16  # of shelves, of which that nearest in length to the first is ruined
+MOST_DRAWS = 20  # of shelves, of which that nearest in length to the first is ruined
 PART, WHOLE_SHEET = 40, 40  # in 100: a piece's chance to leave a shelf that is not emptied, and at most, a sheet's
 
 
@@ -60,6 +63,7 @@ def ruin_and_recreate(
     kept, free = tree.copy(), count.copy()
     loose, key, near = np.zeros(pieces, np.int64), np.zeros(pieces), np.zeros(pieces, np.int64)
     area, mean, sheets = np.zeros(pieces), 0.0, np.zeros(pieces, np.int64)
+    places, weights = np.zeros((2 * pieces + 1, 2), np.int64), np.zeros(3)
     copy_changes(tree, tree, kept)
     for piece in range(pieces):
         area[piece] = float(orientations[piece, 0, 0]) * orientations[piece, 0, 1]
@@ -97,16 +101,29 @@ def ruin_and_recreate(
                 stock, looked, reopened = boards[tree[sheet, BOARD], STOCK], looked - 1, True
                 near[place], left, free[stock] = near[looked], left + cost[stock], free[stock] + 1
         _sort(loose, out, key, weight, orientations, state)
-        opening = random_below(state, ORDINAL) / ORDINAL
+        narrowest, listed = boards[0, CAPACITY], 0
+        for place in range(out):
+            for way in range(2):
+                narrowest = min(narrowest, orientations[loose[place], way, 0], orientations[loose[place], way, 1])
+        for place in range(looked):
+            listed = _list_places(tree, boards, near[place], narrowest, places, listed)
+        weights[OPENING], weights[SLIVER] = (
+            random_below(state, ORDINAL) / ORDINAL,
+            random_below(state, ORDINAL) / ORDINAL,
+        )
+        weights[NARROWEST] = narrowest
         for place in range(out):
             piece = loose[place]
-            if not _insert(tree, piece, orientations, boards, near, looked, opening, state):
+            after = _insert(tree, piece, orientations, boards, places, listed, weights, state)
+            if after < 0:
                 board = _affordable(piece, orientations, boards, cost, free, left, state)
                 if board >= 0:
                     near[looked], stock = open_sheet(tree, board), boards[board, STOCK]
+                    listed = _list_places(tree, boards, near[looked], narrowest, places, listed)
                     looked, reopened = looked + 1, True
                     left, free[stock] = left - cost[stock], free[stock] - 1
-                    _insert(tree, piece, orientations, boards, near, looked, opening, state)
+                    after = _insert(tree, piece, orientations, boards, places, listed, weights, state)
+            listed = max(listed, after)
         piece = tree[spare, FIRST]
         if piece == NONE:
             return iteration + 1
@@ -162,9 +179,9 @@ def _ruin(tree: Ints, sheets: Ints, opened: int, loose: Ints, out: int, near: In
         sheet, length = tree[shelf, PARENT], length if number else tree[shelf, MAX]
         looked, whole = (
             _note(near, looked, sheet),
-            random_below(state, 100) < min(WHOLE_SHEET, 100 * opened / len(loose)),
+            random_below(state, 100) < min(WHOLE_SHEET, 80 * opened / len(loose)),
         )
-        chance = 100 if whole or random_below(state, 2) else PART
+        chance = 100 if whole or random_below(state, 4) else PART
         shelf = tree[sheet, FIRST] if whole else shelf
         while shelf != NONE:
             stack, shelf = tree[shelf, FIRST], tree[shelf, NEXT] if whole else NONE
@@ -194,35 +211,50 @@ def _sort(loose: Ints, out: int, key: Floats, weight: Floats, orientations: Ints
 
 
 @helper
+def _list_places(tree: Ints, boards: Ints, sheet: int, narrowest: int, places: Ints, listed: int) -> int:
+    """Add a sheet, which stands for a new shelf on it, and its shelves that have room. Each comes with the sheet."""
+    places[listed, 0], places[listed, 1], listed = sheet, sheet, listed + 1
+    shelf, most = tree[sheet, FIRST], boards[tree[sheet, BOARD], CAPACITY] - narrowest
+    while shelf != NONE:
+        places[listed, 0], places[listed, 1] = shelf, sheet
+        shelf, listed = tree[shelf, NEXT], listed + int(tree[shelf, SUM] <= most)
+    return listed
+
+
+@helper
 def _insert(
-    tree: Ints, piece: int, orientations: Ints, boards: Ints, near: Ints, looked: int, opening: float, state: Ints
-) -> bool:
-    """Put a piece where it wastes least, and say whether it fits anywhere."""
+    tree: Ints, piece: int, orientations: Ints, boards: Ints, places: Ints, listed: int, weights: Floats, state: Ints
+) -> int:
+    """Put a piece where it wastes least. Returns the places listed then, or −1 if it fits nowhere."""
     least, target, best_width, best_length = np.inf, NONE, 0, 0
-    for place in range(looked):
-        sheet = near[place]
+    ways = 1 + int(orientations[piece, 0, 0] != orientations[piece, 1, 0])
+    for place in range(listed):
+        shelf, sheet = places[place, 0], places[place, 1]
         board = tree[sheet, BOARD]
-        room, swapped = boards[board, ROOM] - tree[sheet, SUM], boards[board, SWAPPED]
-        for way in range(1 + int(orientations[piece, 0, 0] != orientations[piece, 1, 0])):
+        filled, longest = (0, 0) if shelf == sheet else (tree[shelf, SUM], tree[shelf, MAX])
+        free, room, swapped = (
+            boards[board, CAPACITY] - filled,
+            boards[board, ROOM] - tree[sheet, SUM],
+            boards[board, SWAPPED],
+        )
+        for way in range(ways):
             width, length = orientations[piece, way, swapped], orientations[piece, way, 1 - swapped]
-            shelf, filled, longest = sheet, 0, 0  # a new shelf comes first
-            while True:
-                free = boards[board, CAPACITY] - filled
-                if width <= free and length <= longest + room:
-                    if length <= longest:
-                        waste = float(longest - length) * width + 0.02 * longest * (free - width)
-                    else:
-                        waste = (length - longest) * (filled + opening * (free - width))
-                        waste += 0.02 * (room + longest - length) * width
-                    if waste < least and (target == NONE or random_below(state, BLINK)):
-                        least, target, best_width, best_length = waste, shelf, width, length
-                shelf = tree[shelf, FIRST if shelf == sheet else NEXT]
-                if shelf == NONE:
-                    break
-                filled, longest = tree[shelf, SUM], tree[shelf, MAX]
-    if target != NONE:
-        put_in(tree, piece, best_width, best_length, target)
-    return target != NONE
+            if width > free or length > longest + room:
+                continue
+            if length <= longest:
+                waste = float(longest - length) * width + 0.02 * longest * (free - width)
+            else:
+                waste = (length - longest) * (filled + weights[OPENING] * (free - width))
+                waste += 0.02 * (room + longest - length) * width
+            if free - width < weights[NARROWEST]:
+                waste += 1.3 * weights[SLIVER] * (free - width) * max(length, longest)
+            if waste < least and (target == NONE or random_below(state, BLINK)):
+                least, target, best_width, best_length = waste, place, width, length
+    if target == NONE:
+        return -1
+    put_in(tree, piece, best_width, best_length, places[target, 0])
+    places[listed, 0], places[listed, 1] = tree[tree[piece, PARENT], PARENT], places[target, 1]
+    return listed + int(places[target, 0] == places[target, 1])
 
 
 @helper
