@@ -20,7 +20,7 @@ from trimloss.decomposition.linear.tree import Tree
 from trimloss.heuristics.linear.refitting import refitted
 from trimloss.heuristics.linear.sequential import first_fit
 from trimloss.heuristics.linear.tidying import Tidying
-from trimloss.kernels.linear.pricing import Pricer
+from trimloss.kernels.linear.pricing import has_exact_table
 from trimloss.problems.linear import LinearInstance, LinearPlan
 from trimloss.problems.linear.grid import Grid, PatternUse
 from trimloss.run import Run
@@ -79,7 +79,7 @@ class Search:
     def suits_local_search(self) -> bool:
         """Before any LP: where rules leave first fit a hard rest, or fine sizes make pricing slow."""
         grid = self.grid
-        hard = grid.least_bare or grid.limits_types or not Pricer(grid).takes_arcs
+        hard = grid.least_bare or grid.limits_types or not has_exact_table(grid)
         return bool(hard and self.run.lattice.whole and grid.demand.sum() > self.parameters.few_pieces)
 
     def search_first(self) -> None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -122,7 +122,7 @@ class MillRolls(Decomposition):
             return sum(n * (length // self._size[i]) for _, held in rolls for i, n in held if i in row.orders)
         if isinstance(row, Places):
             return sum(length // row.size for _, held in rolls if held and self._size[held[0][0]] == row.size)
-        return sum(width >= row.width for width, _ in rolls) if isinstance(row, Wider) and row.length == length else 0
+        return cast(Wider, row).in_mix([(splitting_of(column.key), 1)])
 
     def _totals(self, solution: Floats, quantities: Sequence[Hashable]) -> Floats:
         used = [entry for entry in self.master.used(solution, IN_USE) if not entry[0].artificial]

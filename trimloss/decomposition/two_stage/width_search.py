@@ -64,10 +64,10 @@ class WidthSearch:
             duals, reached = trial.lp.duals[: len(grid.width)], trial.lp.value
             if reached <= value + REDUCED_COST:
                 current, value = trial.first, reached
-            if whole_bound(reached) < run.cutoff and reached <= value + REDUCED_COST:
-                promising = whole_bound(value) <= whole_bound(bound)
-                trial.cut(careful=promising or run.rng.random() < tuned.careful_dives)
-                self.credit += 1 if run.cutoff < before else -1
+                if whole_bound(value) < run.cutoff:
+                    promising = whole_bound(value) <= whole_bound(bound)
+                    trial.cut(careful=promising or run.rng.random() < tuned.careful_dives)
+                    self.credit += 1 if run.cutoff < before else -1
             if run.cutoff <= whole_bound(bound):
                 return
             self.cuts.add(duals)

@@ -38,10 +38,10 @@ class Pieces(NamedTuple):
 
 
 class Bars(NamedTuple):
-    """Each bar's room and least fill, and the limits on every pattern."""
+    """Each bar's room, and the limits on every pattern."""
 
     capacity: Ints
-    least: Ints | int
+    least: int
     max_pieces: int
     max_types: int
 
@@ -74,7 +74,7 @@ def exchanged(
 
 def _laid_out(pieces: Pieces, bars: Bars, start: Sequence[Pattern]) -> tuple[Ints, Ints, Ints]:
     """The kernel's tables. Surplus is kept only where bars have a least fill."""
-    most = np.minimum(pieces.allowed, pieces.wanted + MOST_PIECES * bool(np.any(bars.least)))
+    most = np.minimum(pieces.allowed, pieces.wanted + MOST_PIECES * bool(bars.least))
     left, number = most.tolist(), len(bars.capacity)
     table, held = np.zeros((number, TYPES + 1), np.int64), np.zeros((number, bars.max_types + SPARE_TYPES, 2), np.int64)
     table[:, CAPACITY], table[:, LEAST_BARE] = bars.capacity, bars.least

@@ -8,6 +8,7 @@ import numpy as np
 from trimloss.clock import Clock
 from trimloss.heuristics.linear.exchange import MOST_PIECES, Bars, Exchanging, Pieces, exchanged
 from trimloss.heuristics.linear.sequential import Residual
+from trimloss.heuristics.loosening import loosened
 from trimloss.methods.options import Count, tuning
 from trimloss.problems.covers import cheapest_cover, roomiest
 from trimloss.problems.linear.grid import Grid, PatternUse
@@ -52,16 +53,10 @@ def refitted(
 def _loosened(
     grid: Grid, patterns: list[PatternUse], most: int, rng: np.random.Generator
 ) -> tuple[list[PatternUse], list[PatternUse]]:
-    """One bar of each pattern in turn, the emptiest most likely first, and then the rest that stay as they are."""
+    """Some bars, the emptiest most likely first, and then the rest that stay as they are."""
     patterns = sorted(patterns, key=lambda use: grid.filled(use.pattern) / grid.capacity[use.stock])
-    times = [use.times for use in patterns]
-    sequence = np.argsort((1 + np.arange(len(patterns))) * rng.exponential(size=len(patterns))).tolist()
-    loose: list[PatternUse] = []
-    while sequence := [place for place in sequence if times[place]][: most - len(loose)]:
-        for place in sequence:
-            loose.append(patterns[place])
-            times[place] -= 1
-    return loose, [use._replace(times=count) for use, count in zip(patterns, times) if count]
+    loose, times = loosened([use.times for use in patterns], most, rng)
+    return [patterns[place] for place in loose], [use._replace(times=n) for use, n in zip(patterns, times) if n]
 
 
 def _bars_for(left: Residual, budget: int, rng: np.random.Generator) -> list[int]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from trimloss.basics.arrays import Floats, Ints
 from trimloss.clock import Clock
+from trimloss.heuristics.loosening import loosened
 from trimloss.kernels.sheets.cutting_tree import BOARD, PARENT, ROOT, tree_of
 from trimloss.kernels.sheets.ruin_and_recreate import ruin_and_recreate
 from trimloss.methods.options import Amount, Count, Share, Whole, tuning
@@ -126,18 +127,10 @@ def _within(supply: Supply, layouts: Layouts, budget: float) -> Layouts:
 
 
 def _loosened(layouts: Layouts, rng: np.random.Generator, most: float, sheets: float) -> tuple[list[Layout], Layouts]:
-    """One sheet of each layout in turn, the emptiest most likely first, and then the rest that stay as they are."""
-    times = [times for _, times in layouts]
+    """Some sheets, the emptiest most likely first, and then the rest that stay as they are."""
     sizes = [sum(count * repeats for pattern, repeats in each.shelves for _, count in pattern) for each, _ in layouts]
-    sequence = np.argsort((1 + np.arange(len(layouts))) * rng.exponential(size=len(layouts))).tolist()
-    loose: list[Layout] = []
-    while most > 0 and (sequence := [place for place in sequence if times[place]]):
-        for place in sequence:
-            if most > 0:
-                loose.append(layouts[place][0])
-                times[place] -= 1
-                most = most - sizes[place] if len(loose) < sheets else 0
-    return loose, [(layout, left) for (layout, _), left in zip(layouts, times) if left]
+    loose, times = loosened([times for _, times in layouts], sheets, rng, sizes, most)
+    return [layouts[place][0] for place in loose], [(layout, n) for (layout, _), n in zip(layouts, times) if n]
 
 
 def _tree(supply: Supply, sheets: list[Layout], demand: Ints) -> tuple[Ints, Ints]:

@@ -40,6 +40,11 @@ class Found(NamedTuple):
 NOTHING = Found(np.zeros(1, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), True)
 
 
+def has_exact_table(grid: Grid) -> bool:
+    """Whether a table with a step of 1 is quick enough for a tree."""
+    return (int(grid.capacity[0]) + 1) * len(grid.size) <= MOST_EXACT_CELLS
+
+
 class Pricer:
     """Call `set_prices`, and then ask about any stock.
 
@@ -53,7 +58,7 @@ class Pricer:
         self._all = np.array([grid.size, grid.bare, grid.fitting, marks, np.ones_like(marks)])
         self._rooms = int(grid.capacity[0]) + 1
         self._memory = np.empty(0)
-        self.takes_arcs = self._rooms * len(grid.size) <= MOST_EXACT_CELLS
+        self.takes_arcs = has_exact_table(grid)
 
     def mark(self, pattern: Pattern) -> int:
         """What stands for a pattern among the `tabu` ones."""
